@@ -162,7 +162,7 @@ def _explained(c: Floats, slack: Floats, rows: Ints, columns: Ints, values: Floa
             out[i, rows[t]] += values[t] * (c[i, columns[t]] + slack[i, columns[t]])
     return out
 
-# %% ../../nbs/estimate/50_add_drop.ipynb #4a6e1a5d
+# %% ../../nbs/estimate/50_add_drop.ipynb #d5111fa0
 class Equations:
     """The coefficients `b` of a search in progress, with at most `most` in each equation."""
 
@@ -178,7 +178,7 @@ class Equations:
         omega[i, l] / omega[i, i] with a zero diagonal, or is None for uncorrelated noise.
         """
         m, variances = self.m, np.diag(self.m.g).copy()
-        shared = m.g, m.c, variances, 1e-9 * variances + 1e-13, self.surcharge, variance
+        shared = m.g, m.c, variances, 1e-10 * variances + 1e-13, self.surcharge, variance
         for start in range(0, m.k, 48):
             rows = self.order[start : start + 48]
             targets, within = m.c[rows], np.zeros((len(rows), len(rows)))
