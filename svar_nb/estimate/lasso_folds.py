@@ -51,8 +51,20 @@ def training_moments(zz: Floats, n: int, k: int, d: int, fold: Fold) -> Moments:
     flat = np.diag(m.s0) < 1e-13  # a series that moves only in the fold keeps its overall variance
     return replace(m, s0=m.s0 + np.diag(flat)) if flat.any() else m
 
-# %% ../../nbs/estimate/48b_lasso_folds.ipynb #9aa7432b
+# %% ../../nbs/estimate/48b_lasso_folds.ipynb #e8fd0c27
 Starts = dict[int, Floats]  # by order: where a fold's paths have got to
+
+
+def _held_out(zz: Floats, m: Moments, fold: Fold) -> Floats:
+    """The fold's current and lagged values net of the fixed terms, with a column for each row."""
+    d = len(m.loadings)
+    terms = fold.z[:, :d]
+    net = fold.z[:, d:] - terms @ m.loadings
+    seen, directions = np.linalg.eigh(zz[:d, :d] - terms.T @ terms)
+    if (unseen := seen < 1e-11 * m.n).any():
+        basis = np.linalg.qr(terms @ directions[:, unseen])[0]
+        net -= basis @ (basis.T @ net)
+    return net.T
 
 
 def _score_fold(
@@ -65,7 +77,7 @@ def _score_fold(
 ) -> tuple[dict[int, Floats], Starts]:
     (fold, starts), k = job, len(objective.unit)
     m = training_moments(zz, n, k, d, fold)
-    held = (fold.z[:, d:] - fold.z[:, :d] @ m.loadings).T
+    held = _held_out(zz, m, fold)
     scores, ends = {}, {}
     for order, some in levels.items():
         path = objective.path(m.lower(order), some if order else some[:1], starts.get(order), 1e-8)

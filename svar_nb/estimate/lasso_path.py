@@ -50,7 +50,7 @@ def _follow_likelihood(
         coefs[: len(b), i], noise[: len(b), i] = b[:, 0], variance[:, 0, 0]
     return Path(coefs[: len(levels)], noise[: len(levels)], converged)
 
-# %% ../../nbs/estimate/48a_lasso_path.ipynb #b9c0a823
+# %% ../../nbs/estimate/48a_lasso_path.ipynb #a2ad4b73
 @dataclass(frozen=True, eq=False)
 class Objective:
     """A loss, "ss" or "ll", in units of which `unit[i]` make one standardised unit of series i."""
@@ -70,7 +70,8 @@ class Objective:
         if self.loss == "ll" and self.shrinkage == 1:
             pull = m.c / np.diag(m.s0)[:, None]
         elif self.loss == "ll":
-            pull = shrink(np.linalg.inv(shrink(m.s0, self.shrinkage)), self.shrinkage) @ m.c
+            omega = np.linalg.inv(shrink(m.s0, self.shrinkage)).astype(np.float64)
+            pull = shrink(omega, self.shrinkage) @ m.c
         return float(np.max(np.abs(pull) / self.weights(m.order), initial=0)) or 1.0
 
     def approach(self, m: Moments, level: float) -> Floats:
@@ -95,6 +96,7 @@ class Objective:
         if path.noise.ndim == 2:
             logdet, weighted = np.log(path.noise).sum(axis=1), errors / path.noise[:, :, None]
         else:
-            logdet, weighted = np.linalg.slogdet(path.noise)[1], np.linalg.solve(path.noise, errors)
+            logdet = np.linalg.slogdet(path.noise)[1]
+            weighted = np.asarray(np.linalg.solve(path.noise, errors))
         distance = np.einsum("lir,lir->l", errors, weighted) / n
         return np.asarray((k * np.log(2 * np.pi) + logdet + distance) / 2 + np.log(self.unit).sum())

@@ -126,7 +126,7 @@ def _enter(
             size -= 1
     return size
 
-# %% ../../nbs/estimate/48_lasso_solver.ipynb #aaad611d
+# %% ../../nbs/estimate/48_lasso_solver.ipynb #717438aa
 @compiled
 def _solve(g: Floats, c: Floats, t: Floats, b: Floats, pull: Floats, state: Any, size: int) -> int:
     """Improve b until it is the solution, and leave c - G b in `pull`. Return the active size."""
@@ -169,10 +169,10 @@ def _solve(g: Floats, c: Floats, t: Floats, b: Floats, pull: Floats, state: Any,
 def _restart(g: Floats, t: Floats, b: Floats, state: Any) -> int:
     """Build the factor for the non-zero entries of b, and return their number."""
     factor, active, work = state
-    size = np.int64(0)
+    size = 0
     for j in range(len(b)):
         size = _enter(g, t, b, j, factor, active, size, work)
-    return int(size)
+    return size
 
 # %% ../../nbs/estimate/48_lasso_solver.ipynb #6a1e134a
 @compiled
