@@ -14,7 +14,7 @@ from ..core.errors import Floats, Ints
 from ..core.moments import Moments, sparse_product
 from ..core.parallel import compiled
 
-# %% ../../nbs/estimate/50_add_drop.ipynb #0b3e3c9d
+# %% ../../nbs/estimate/50_add_drop.ipynb #f6b2f60c
 @compiled
 def _add_multiple(factor: float, source: Floats, target: Floats) -> None:
     for t in range(len(target)):
@@ -51,6 +51,7 @@ def _drop(state: Any, size: int, a: int) -> None:
     _add_multiple(b[a] * pivot, v[a], r)
     for t in range(len(d)):
         d[t] += pivot * v[a, t] ** 2
+    d[chosen[a]] = pivot
     for other in range(size):
         if other != a:
             share = -h[other, a] * pivot
@@ -65,7 +66,7 @@ def _drop(state: Any, size: int, a: int) -> None:
     for t in range(size):
         h[t, a] = h[t, last]
 
-# %% ../../nbs/estimate/50_add_drop.ipynb #d89cba78
+# %% ../../nbs/estimate/50_add_drop.ipynb #ea8f1922
 @compiled
 def _best_entry(state: Any, a: int, price: Floats, floor: Floats, to_beat: float) -> Any:
     """The best regressor to add, in place of the one at `a` unless that is -1, and its net gain."""
@@ -74,7 +75,7 @@ def _best_entry(state: Any, a: int, price: Floats, floor: Floats, to_beat: float
     shift, best = b[a] * pivot if a >= 0 else 0.0, -1
     for j in range(len(d)):
         left, squared = d[j] + pivot * row[j] ** 2, (r[j] + shift * row[j]) ** 2
-        if squared > (to_beat + price[j]) * left and d[j] > 0 and left > floor[j]:
+        if squared > (to_beat + price[j]) * left and left > floor[j]:
             best, to_beat = j, squared / left - price[j]
     return best, to_beat
 
@@ -84,9 +85,10 @@ def _best_move(state: Any, size: int, terms: Any) -> Any:
     """The place to empty and the regressor to add, each -1 for none. Gains must exceed `least`."""
     chosen, b, h, d = state[0], state[1], state[2], state[4]
     price, surcharge, floor, least = terms
-    out, new, gain = np.int64(-1), np.int64(-1), least
+    none: Any = np.int64(-1)  # a literal would make numba compile its callees twice
+    out, new, gain = none, none, least
     for a in range(size):
-        d[chosen[a]] = 0.0
+        d[chosen[a]] = -np.inf
     if size < len(chosen):
         new, net = _best_entry(state, out, price, floor, gain + surcharge[size])
         gain = net - surcharge[size]
@@ -106,7 +108,7 @@ def _best_move(state: Any, size: int, terms: Any) -> Any:
 def _search(g: Floats, terms: Any, state: Any, row: Floats) -> int:
     """Search from the non-zeros of `row`, and leave the coefficients there. Return their number."""
     chosen, b, d, floor = state[0], state[1], state[4], terms[2]
-    size = np.int64(0)
+    size: Any = np.int64(0)
     for j in range(len(row)):
         if row[j] != 0 and d[j] > 0.01 * floor[j]:
             _add(g, state, size, j)
@@ -162,7 +164,7 @@ def _explained(c: Floats, slack: Floats, rows: Ints, columns: Ints, values: Floa
             out[i, rows[t]] += values[t] * (c[i, columns[t]] + slack[i, columns[t]])
     return out
 
-# %% ../../nbs/estimate/50_add_drop.ipynb #d5111fa0
+# %% ../../nbs/estimate/50_add_drop.ipynb #7fc76a97
 class Equations:
     """The coefficients `b` of a search in progress, with at most `most` in each equation."""
 
@@ -190,7 +192,7 @@ class Equations:
 
     def entries(self) -> tuple[Ints, Ints]:
         """The row and column of each non-zero coefficient."""
-        rows, columns = np.divmod(np.flatnonzero(self.b != 0), self.b.shape[1])
+        rows, columns = np.divmod(np.flatnonzero(self.b != 0), len(self.m.g))
         return rows, columns
 
     def residual_covariance(self) -> Floats:

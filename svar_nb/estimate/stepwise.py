@@ -36,7 +36,7 @@ from .nested import single_model
 from ..model.result import VARResult
 from ..model.selection import Selection
 
-# %% ../../nbs/estimate/51_stepwise.ipynb #c559db66
+# %% ../../nbs/estimate/51_stepwise.ipynb #321ede8d
 class Prices(NamedTuple):
     """The price of each lagged column, in its own series' equation and in the others."""
 
@@ -77,6 +77,12 @@ def _size_surcharge(sizes: Ints, own_shares: Floats, mean_cross: float, most: in
     return np.asarray(-2 * np.diff(np.log(ratio)))
 
 
+def _as_t_squared(price: Floats, n: int) -> Floats:
+    """The squared t-ratio at which the deviance falls by `price`, or by 2 if that is more."""
+    with np.errstate(over="ignore"):
+        return np.asarray(n * np.expm1(np.maximum(price, 2) / n))
+
+
 def learn_prices(fit: Equations, variance: Floats, extra: float) -> tuple[Prices, Floats]:
     """Prices and size surcharges for the next sweep; `extra` is added for cross terms."""
     (rows, columns), k, p, n = fit.entries(), fit.m.k, fit.m.order, fit.m.spare
@@ -87,11 +93,11 @@ def learn_prices(fit: Equations, variance: Floats, extra: float) -> tuple[Prices
     cross = _group_price(cross_counts, k * (k - 1), t_squared[~own], n)[:, None]
     cross = cross - _hub_discount(np.bincount(sources[~own], minlength=k))
     own_price = _group_price(own_counts, k, t_squared[own], n)
-    prices = Prices(np.maximum(own_price, 2), np.maximum(cross.ravel(), 2) + extra)
+    prices = Prices(_as_t_squared(own_price, n), _as_t_squared(cross.ravel() + extra, n))
     sizes = np.bincount(rows, minlength=k)
     return prices, _size_surcharge(sizes, own_counts / k, (~own).sum() / k, fit.most)
 
-# %% ../../nbs/estimate/51_stepwise.ipynb #b80ab3ca
+# %% ../../nbs/estimate/51_stepwise.ipynb #261ecaf3
 def _inverse(covariance: Floats) -> Floats:
     factor, failed = lapack.dpotrf(covariance.T, lower=1)
     if failed:
@@ -105,8 +111,8 @@ def noise_precision(sigma: Floats, n: int, order: Ints) -> Floats:
     k, scale, rank = len(sigma), np.sqrt(np.diag(sigma)), np.argsort(order)
     # A touch of shrinkage keeps an identity between residuals from giving infinite precision.
     correlation = shrink(sigma / scale / scale[:, None], max(1 / n, 1e-3))
-    nothing = correlation[:0]
-    fit = Equations(Moments(n, *[correlation] * 3, nothing, nothing), order, max(n // 4, 1))
+    among = Moments(n, correlation, correlation, correlation, np.empty((0, 0)), np.empty((0, 0)))
+    fit = Equations(among, order, max(n // 4, 1))
     variance, price = np.ones(k), 2 * np.log(k) + 2
     for _ in range(2):
         fit.sweep(lambda rows: np.where(rank < rank[rows, None], price, np.inf), variance / n)
@@ -238,9 +244,9 @@ def student_weights(panel: Panel, m: Moments, rows: Ints, df: float = 5.0) -> Fl
     weights = 1 / (df + squares @ (1 / np.maximum(squares.mean(axis=0), 1e-15)))
     return np.asarray(weights / weights.mean())
 
-# %% ../../nbs/estimate/51_stepwise.ipynb #c4037142
+# %% ../../nbs/estimate/51_stepwise.ipynb #53eb2975
 def prepare(panel: Panel, max_lag: int, fits: int) -> tuple[Floats, Moments]:
-    """The cross-products and moments at `max_lag`, if there is room and time for `fits` searches."""
+    """The cross-products and moments at `max_lag`, once there is room for `fits` searches."""
     k, rows, width = panel.k, panel.rows(max_lag), panel.k * (max_lag + 1)
     work, advice = f"A stepwise fit of {k:,} series at order {max_lag}", "Lower max_lag."
     copies = 1 if fits == 1 else 1 + thread_count()
@@ -300,7 +306,7 @@ def stepwise_parts(
     b, shrinkage = coefficients(m, found, variant.noise)
     return m, b, {"shrinkage": shrinkage, "weights": weights}, _describe(found, m.k)
 
-# %% ../../nbs/estimate/51_stepwise.ipynb #8e21f308
+# %% ../../nbs/estimate/51_stepwise.ipynb #882eb10b
 def fit_stepwise(
     y: Any,
     max_lag: int | None = None,
@@ -329,7 +335,7 @@ def fit_stepwise(
         Weight the rows as Student-t noise with 5 degrees of freedom would, so that a few extreme
         ones do not decide the model.
     extra_penalty : float
-        Each cross-series coefficient costs this many times log n more. ``inf`` allows own lags only.
+        Each cross-series coefficient costs this many times log n more; inf gives own lags only.
     noise : {"auto", "shrunk", "diagonal", "full"}
         How the search and the fit treat the noise correlations; "auto" means "shrunk". The result's
         `sigma_u` keeps the residual correlations in every case.
