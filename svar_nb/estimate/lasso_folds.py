@@ -111,7 +111,7 @@ def _finished(scores: Floats, costly: bool) -> bool:
     worse = (scores[:, -1] > scores[:, best]).mean()
     return bool(costly and count - best > PATIENCE and worse >= 0.8)
 
-# %% ../../nbs/estimate/48b_lasso_folds.ipynb #b463f673
+# %% ../../nbs/estimate/48b_lasso_folds.ipynb #b444a140
 def cross_validate(
     objective: Objective,
     folds: list[Fold],
@@ -131,7 +131,7 @@ def cross_validate(
     scores = {order: np.empty((len(folds), 0)) for order in levels}
     starts: list[Starts] = [{} for _ in folds]
     going, at = list(levels), 0
-    with progress_bar("penalties", None, progress) as tick:
+    with progress_bar("penalties", None, progress and heavy) as tick:
         while going:
             stop = at + (5 if costly else 20 if at else GRID)
             stretch = {order: levels[order][at:stop] for order in going}

@@ -126,7 +126,7 @@ def _enter(
             size -= 1
     return size
 
-# %% ../../nbs/estimate/48_lasso_solver.ipynb #717438aa
+# %% ../../nbs/estimate/48_lasso_solver.ipynb #2dc9254b
 @compiled
 def _solve(g: Floats, c: Floats, t: Floats, b: Floats, pull: Floats, state: Any, size: int) -> int:
     """Improve b until it is the solution, and leave c - G b in `pull`. Return the active size."""
@@ -169,10 +169,10 @@ def _solve(g: Floats, c: Floats, t: Floats, b: Floats, pull: Floats, state: Any,
 def _restart(g: Floats, t: Floats, b: Floats, state: Any) -> int:
     """Build the factor for the non-zero entries of b, and return their number."""
     factor, active, work = state
-    size = 0
+    size: Any = np.int64(0)  # a literal zero would have every callee compiled twice
     for j in range(len(b)):
         size = _enter(g, t, b, j, factor, active, size, work)
-    return size
+    return int(size)
 
 # %% ../../nbs/estimate/48_lasso_solver.ipynb #6a1e134a
 @compiled
