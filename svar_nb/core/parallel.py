@@ -6,10 +6,11 @@
 __all__ = ['Item', 'Out', 'Kernel', 'thread_count', 'cores', 'progress_bar', 'thread_map', 'seed_sequence', 'parallel_map',
            'on_cluster', 'fold_map', 'compiled']
 
-# %% ../../nbs/core/18_parallel.ipynb #c78e6c56
+# %% ../../nbs/core/18_parallel.ipynb #b08849fa
 import os
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -21,6 +22,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .errors import InputError, collect_warnings, warn, whole
+from .limits import announce_long_run
 
 Item = TypeVar("Item")
 Out = TypeVar("Out")
@@ -116,7 +118,7 @@ def thread_map(
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 
-# %% ../../nbs/core/18_parallel.ipynb #39e4e970
+# %% ../../nbs/core/18_parallel.ipynb #bcc0844a
 def seed_sequence(seed: Any) -> np.random.SeedSequence:
     """A fresh SeedSequence from an int, a SeedSequence, a Generator or None."""
     if isinstance(seed, np.random.SeedSequence):
@@ -152,12 +154,18 @@ def parallel_map(
         if loop._backend.supports_return_generator:
             loop = Parallel(loop.n_jobs, return_as="generator")
         results: list[Out] = []
+        times: list[float] = []
         kinds: dict[str, dict[int, str]] = {}
         for result, notes in loop(delayed(_run_task)(function, item) for item in items):
             for note in notes:
                 kinds.setdefault(note[:20], {})[len(results)] = note
             results.append(result)
             tick()
+            if len(results) in (1, 9):  # the first may have paid for compiling and starting up
+                times.append(time.monotonic())
+            if len(results) == 9:
+                seconds = (times[1] - times[0]) / 8 * len(items)
+                announce_long_run(seconds, f"{len(items):,} {label}", "Ask for fewer.")
     for same in kinds.values():
         warn(f"In {len(same)} of {len(items)} {label}: {next(iter(same.values()))}")
     return results

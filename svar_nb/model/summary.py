@@ -56,7 +56,7 @@ class Summary:
     def _repr_html_(self) -> str:
         return self.as_html()
 
-# %% ../../nbs/model/34_summary.ipynb #51878fdc
+# %% ../../nbs/model/34_summary.ipynb #9acca84f
 def _facts(fit: Estimate) -> dict[str, str]:
     indexes, own = fit.panel.indexes, int(np.einsum("lii->li", fit.mask).sum())
     span = f"{len(indexes)} trials"
@@ -85,7 +85,7 @@ def _printed(
         name = f"{name} (the strongest {max_rows:,} of {len(table):,})"
         table = table.loc[size.nlargest(max_rows).index.sort_values()]
     table = table.assign(pvalue=2 * ndtr(-table.tvalue.abs())).dropna(axis=1, how="all")
-    forms = {"coef": "{:.4g}", "stderr": "{:.3g}", "tvalue": "{:.2f}", "pvalue": "{:.3f}"}
+    forms = {"coef": "{:#.4g}", "stderr": "{:#.3g}", "tvalue": "{:.2f}", "pvalue": "{:.3f}"}
     text = {column: list(map(forms.get(column, "{}").format, table[column])) for column in table}
     return {name: pd.DataFrame(text)} if len(table) else {}
 
