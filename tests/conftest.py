@@ -29,3 +29,12 @@ def flu():
         return datasets.load_flu()
     except datasets.DataUnavailable:
         pytest.skip("needs the flu data: set SVAR_NB_DATA to its folder")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """With SVAR_NB_NO_SKIPS set, a test that would skip fails."""
+    report = yield
+    if report.skipped and os.environ.get("SVAR_NB_NO_SKIPS"):
+        report.outcome = "failed"
+    return report
