@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['load_macro', 'DataUnavailable', 'flu_regions', 'load_flu', 'load_air', 'load_fmri', 'load_fred_md']
 
-# %% ../nbs/69_datasets.ipynb #60fc7dc8
+# %% ../nbs/69_datasets.ipynb #7d1b47d9
 import os
 import warnings
 from pathlib import Path
@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .core.errors import InputError
+from .core.errors import InputError, collect_warnings
+from .files.reading import read_series
 
 # %% ../nbs/69_datasets.ipynb #d3fae139
 def load_macro() -> pd.DataFrame:
@@ -107,7 +108,7 @@ def _fetch(source: Source) -> Path:
         cause = "the checksum differs" if "SHA256" in str(error) else type(error).__name__
         raise DataUnavailable(f"{source.name} could not be fetched ({cause}). {remedy}") from error
 
-# %% ../nbs/69_datasets.ipynb #20bb6d4b
+# %% ../nbs/69_datasets.ipynb #babebc28
 _HHS_REGIONS = {
     1: "Connecticut, Maine, Massachusetts, New Hampshire, Rhode Island, Vermont",
     2: "New Jersey, New York",
@@ -139,10 +140,9 @@ def load_flu() -> pd.DataFrame:
     DataFrame
         367 × 46, dated by the Sunday that begins each week. The paper fits ``["2006":"2010"]``.
     """
-    table = pd.read_csv(_fetch(FLU), skiprows=11, index_col=0, parse_dates=True).astype(float)
-    return table.loc["2006":, flu_regions().index].asfreq("W-SUN")
+    return read_series(_fetch(FLU), columns=list(flu_regions().index)).loc["2006":]
 
-# %% ../nbs/69_datasets.ipynb #31cc38ee
+# %% ../nbs/69_datasets.ipynb #0601564d
 def load_air() -> pd.DataFrame:
     """Hourly air pollution and sunlight at Stampfenbachstrasse, Zürich, in 2017.
 
@@ -154,9 +154,8 @@ def load_air() -> pd.DataFrame:
         8760 × 5: means of the half-hourly readings of CO (ppm), NO, NO2 and O3 (ppb) and global
         radiation, StrGlo (W/m²). An hour without a reading is NaN, so fit with ``missing="drop"``.
     """
-    skip = [0, 1, 2, 3, 5, 6, 7, 8, 9]
-    table = pd.read_csv(_fetch(AIR), sep=";", encoding="latin-1", skiprows=skip, index_col=0)
-    table.index = pd.to_datetime(table.index, format="%d.%m.%Y %H:%M")
+    with collect_warnings():  # about the lines of units and methods below the names
+        table = read_series(_fetch(AIR), encoding="latin-1", header=5)
     return table[["CO", "NO", "NO2", "O3", "StrGlo"]].resample("h").mean().rename_axis("time")
 
 
@@ -171,9 +170,9 @@ def load_fmri() -> pd.DataFrame:
     DataFrame
         250 × 28, without the file's three nuisance signals (white matter, ventricles, whole brain).
     """
-    return pd.read_csv(_fetch(FMRI)).drop(columns=["WM", "Vent", "Brain"])
+    return read_series(_fetch(FMRI)).drop(columns=["WM", "Vent", "Brain"])
 
-# %% ../nbs/69_datasets.ipynb #560ea283
+# %% ../nbs/69_datasets.ipynb #69c4e60a
 def _stationary(x: pd.Series, code: int) -> pd.Series:
     """Apply a FRED-MD transformation code."""
     if code == 7:
@@ -197,7 +196,7 @@ def load_fred_md() -> pd.DataFrame:
     """
     path = _fetch(FRED_MD)
     codes = pd.read_csv(path, nrows=1, index_col=0).iloc[0]
-    levels = pd.read_csv(path, skiprows=[1], index_col=0).dropna(how="all")
-    levels.index = pd.to_datetime(levels.index, format="%m/%d/%Y")
+    with collect_warnings():  # about the line of codes
+        levels = read_series(path)
     table = pd.DataFrame({name: _stationary(levels[name], int(codes[name])) for name in levels})
-    return table.loc["1960-03":"2019-06"].dropna(axis=1).asfreq("MS").rename_axis("month")
+    return table.loc["1960-03":"2019-06"].dropna(axis=1).rename_axis("month")

@@ -5,28 +5,38 @@
 # %% auto #0
 __all__ = ['Cells', 'read_cells', 'warn_of_codes']
 
-# %% ../../nbs/files/64_cells.ipynb #6db15241
+# %% ../../nbs/files/64_cells.ipynb #45e58092
 import csv
 import io
 import re
-import warnings
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from ..core.errors import Floats, InputError, Ints, listed, warn
+from ..core.parallel import thread_map
 from .layout import NO_SEP, Layout, is_comment, report_skipped
 from .numbers import MISSING, decimal_mark, read_column, voted_decimal
 
-# %% ../../nbs/files/64_cells.ipynb #b796a1c2
+# %% ../../nbs/files/64_cells.ipynb #79d3e32c
 def _is_rectangle(body: bytes, sep: str, width: int) -> bool:
-    others = bytes(set(range(256)) - set(f'{sep}"\n'.encode()))
-    skeleton = body.translate(None, others).replace(b'""', b"")
-    row = (sep * (width - 1) + "\n").encode()
-    return sep != " " and skeleton == row * (len(skeleton) // len(row))
+    if sep == " " or (b"#" in body and b"\n#" in b"\n" + body):
+        return False
+    if b'"' in body:
+        others = bytes(set(range(256)) - set(f'{sep}"\n'.encode()))
+        skeleton = body.translate(None, others).replace(b'""', b"")
+        row = (sep * (width - 1) + "\n").encode()
+        return skeleton == row * (len(skeleton) // len(row))
+    text = np.frombuffer(body, np.uint8)
+    starts = np.append(0, np.flatnonzero(text == ord("\n"))[:-1] + 1)
+    marks = text == ord(sep)
+    counts = np.add.reduceat(marks.view(np.uint8), starts, dtype=np.uint8)  # modulo 256, for speed
+    total = np.count_nonzero(marks)
+    return bool((counts == (width - 1) % 256).all() and total == len(starts) * (width - 1))
 
 
 def _records(body: bytes, sep: str, first: int, width: int) -> list[tuple[int, str]]:
@@ -52,12 +62,12 @@ def _records(body: bytes, sep: str, first: int, width: int) -> list[tuple[int, s
     return records
 
 
-def _rectangle(body: bytes, layout: Layout) -> tuple[bytes, Ints]:
-    """The rows rewritten with equally many cells, and their line numbers."""
+def _rectangle(body: bytes, first: int, layout: Layout) -> tuple[bytes, Ints, list[str]]:
+    """The rows rewritten with equally many cells, their line numbers, and the comment lines."""
     width, rows, lines, comments = len(layout.names), [], [], []
     used = [bool(name) or k != "missing" for name, k in zip(layout.names, layout.shape.kinds)]
     needed = width - used[::-1].index(True)
-    for line, row in _records(body, layout.sep, layout.line, width):
+    for line, row in _records(body, layout.sep, first, width):
         if row.startswith("#") and is_comment(row) and layout.shape.kinds[0] != "text":
             comments.append(row.replace(NO_SEP, layout.sep))
             continue
@@ -75,10 +85,9 @@ def _rectangle(body: bytes, layout: Layout) -> tuple[bytes, Ints]:
             row = NO_SEP.join([*cells, *[""] * width][:width])
         rows.append(row)
         lines.append(line)
-    report_skipped(comments, "of comment among the data")
-    return "\n".join([*rows, ""]).encode(), np.array(lines, dtype=np.int64)
+    return "\n".join([*rows, ""]).encode(), np.array(lines, dtype=np.int64), comments
 
-# %% ../../nbs/files/64_cells.ipynb #1e53f25c
+# %% ../../nbs/files/64_cells.ipynb #d831eada
 @dataclass
 class Cells:
     """The columns of a table: each holds floats, or the text of its cells."""
@@ -86,6 +95,7 @@ class Cells:
     names: list[str]
     kinds: list[str]
     columns: list[Any]
+    table: Floats  # a row per column, of which the columns of floats are views
     lines: Ints  # each row's line in the file
     empty: Ints  # the lines among the data that had separators and nothing else
     decimal: str
@@ -124,8 +134,8 @@ class Cells:
         if unit:
             warn(f"The unit {unit!r} was dropped from the numbers in column {self.names[j]!r}.")
         self.signs.update(signs)
-        self.columns[j] = values
-        return values
+        self.table[j], self.columns[j] = values, self.table[j]
+        return np.asarray(self.table[j])
 
     def _bad_cell(self, j: int, row: int, count: int) -> InputError:
         cell = self.columns[j][row].strip()[:60]
@@ -136,56 +146,97 @@ class Cells:
             f"na_values={cell!r} if it means missing, or choose other columns=."
         )
 
-# %% ../../nbs/files/64_cells.ipynb #71d37066
+# %% ../../nbs/files/64_cells.ipynb #5a157c1f
 _PANDAS_ROUNDS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 
 
-def _parse(
-    body: bytes, sep: str, wanted: list[int], as_text: Collection[int], decimal: str
-) -> dict[int, Any]:
-    """The wanted columns of a rectangle, as pandas reads them."""
-    exact = _PANDAS_ROUNDS and (len(body) < 5e6 or f"{decimal}00000000".encode() in body)
-    with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-        frame = pd.read_csv(
-            io.BytesIO(body),
-            sep=sep,
-            header=None,
-            names=range(body.count(sep.encode(), 0, body.find(b"\n")) + 1),
-            usecols=wanted,
-            dtype=dict.fromkeys(as_text, object),
-            na_values={j: MISSING for j in wanted if j not in as_text},
-            keep_default_na=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            quoting=csv.QUOTE_NONE if sep == NO_SEP else csv.QUOTE_MINIMAL,
-            decimal=decimal,
-            **({"float_precision": "round_trip"} if exact else {}),
-        )
-    return {j: frame[j].to_numpy() for j in wanted}
+def _parse(body: bytes, sep: str, **options: Any) -> pd.DataFrame:
+    quoting = csv.QUOTE_NONE if sep == NO_SEP else csv.QUOTE_MINIMAL
+    options |= {"header": None, "skip_blank_lines": False, "low_memory": False, "quoting": quoting}
+    try:
+        return pd.read_csv(io.BytesIO(body), sep=sep, skipinitialspace=b'"' in body, **options)
+    except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
+        raise InputError(f"The rows cannot be split into cells ({error}). Check sep=.") from None
 
 
 def _columns(body: bytes, sep: str, width: int, as_text: set[int], decimal: str) -> list[Any]:
-    """Every column as floats, or else as its text."""
-    everything = list(range(width))
+    """The columns of a rectangle as pandas reads them, but those `as_text` cell for cell."""
+    options: dict[str, Any] = {"names": range(width), "na_values": MISSING, "decimal": decimal}
+    if _PANDAS_ROUNDS and (len(body) < 2e6 or f"{decimal}00000000".encode() in body):
+        options["float_precision"] = "round_trip"
     try:
-        columns = _parse(body, sep, everything, as_text, decimal)
+        frame = _parse(body, sep, keep_default_na=False, **options)
+        columns = [np.asarray(column.array) for _, column in frame.items()]
     except OverflowError:  # a whole number of hundreds of digits
-        return list(_parse(body, sep, everything, everything, decimal).values())
-    if mixed := [j for j in everything if j not in as_text and columns[j].dtype.kind not in "fiu"]:
-        columns |= _parse(body, sep, mixed, mixed, decimal)
-    return [c if c.dtype == object else c.astype(float, copy=False) for c in columns.values()]
+        columns, as_text = [np.empty(0)] * width, set(range(width))
+    if again := [j for j in sorted(as_text) if infer_dtype(columns[j], skipna=False) != "string"]:
+        frame = _parse(body, sep, names=range(width), usecols=again, dtype=object, na_filter=False)
+        for j in again:
+            columns[j] = frame[j].to_numpy()
+    return columns
+
+
+class _Block(NamedTuple):
+    columns: list[Any]
+    lines: Ints
+    empty: Ints
+    comments: list[str]
 
 
 def _empty_rows(body: bytes, sep: str, columns: list[Any]) -> Ints:
     """The rows without any text, as opposed to those that say NA."""
     rows = np.arange(len(columns[0]))
     for column in sorted(columns, key=lambda column: column.dtype == object):
-        cells = column[rows]
-        rows = rows[[not c.strip() for c in cells] if cells.dtype == object else np.isnan(cells)]
+        if len(cells := column[rows]):
+            blank = [not str(c).strip() for c in cells] if cells.dtype == object else cells != cells
+            rows = rows[blank]
     lines = body.split(b"\n") if len(rows) else []
     return rows[[not lines[row].strip(f'{sep} \t"'.encode()) for row in rows]]
 
 
+def _read_block(body: bytes, first: int, layout: Layout, as_text: set[int], decimal: str) -> _Block:
+    sep, width, lines, comments = layout.sep, len(layout.names), None, list[str]()
+    if sep != NO_SEP and NO_SEP.encode() in body:
+        raise InputError("The file holds control characters. Save the table as CSV or xlsx.")
+    if not _is_rectangle(body, sep, width):
+        (body, lines, comments), sep = _rectangle(body, first, layout), NO_SEP
+    columns = _columns(body, sep, width, as_text, decimal) if body else [np.empty(0)] * width
+    lines = first + np.arange(len(columns[0])) if lines is None else lines
+    if not len(empty := _empty_rows(body, sep, columns)):
+        return _Block(columns, lines, empty, comments)
+    columns = [np.delete(column, empty) for column in columns]
+    return _Block(columns, np.delete(lines, empty), lines[empty], comments)
+
+
+def _spans(data: bytes, layout: Layout) -> list[tuple[int, int, int]]:
+    """The start, end and first line of each block. No block ends inside quotes."""
+    size, text = max(2**22, 2**14 * len(layout.names)), np.frombuffer(data, np.uint8)
+    spans, start, stop, line, quotes = [], layout.start, layout.start, layout.line, 0
+    while (done := stop) < layout.stop:
+        stop = data.find(b"\n", min(stop + size, layout.stop) - 1) + 1
+        if data.find(b'"', done, stop) >= 0:
+            quotes += int(np.count_nonzero(text[done:stop] == ord('"')))
+        if quotes % 2 == 0 or stop == layout.stop:
+            spans.append((start, stop, line))
+            start, line = stop, line + int(np.count_nonzero(text[start:stop] == ord("\n")))
+    return spans
+
+
+def _blocks(data: bytes, layout: Layout, as_text: set[int], decimal: str) -> list[_Block]:
+    """Every block. A column that is not all numbers in one joins `as_text`, for all."""
+    spans = _spans(data, layout)
+
+    def read(span: tuple[int, int, int]) -> _Block:
+        return _read_block(data[span[0] : span[1]], span[2], layout, as_text, decimal)
+
+    while True:
+        blocks = list(thread_map(read, spans, heavy=len(spans) > 1))
+        text = {j for b in blocks for j, c in enumerate(b.columns) if c.dtype.kind not in "fiu"}
+        if text <= as_text:
+            return blocks
+        as_text |= text
+
+# %% ../../nbs/files/64_cells.ipynb #b7dd5901
 def read_cells(
     data: bytes,
     layout: Layout,
@@ -196,34 +247,28 @@ def read_cells(
     as_text: Collection[int] = (),
 ) -> Cells:
     """Read the table that `layout` describes. The columns `as_text` keep their text."""
-    body, sep, kinds = data[layout.start : layout.stop], layout.sep, layout.shape.kinds
-    if sep != NO_SEP and NO_SEP.encode() in body:
-        raise InputError("The file holds control characters. Save the table as CSV or xlsx.")
-    lines = None
-    if not _is_rectangle(body, sep, len(kinds)) or (b"#" in body and b"\n#" in body):
-        (body, lines), sep = _rectangle(body, layout), NO_SEP
-    numeric = [
-        j for j, kind in enumerate(kinds) if kind not in ("date", "text") and j not in as_text
-    ]
+    kinds, sep = layout.shape.kinds, layout.sep
+    numeric = [j for j, k in enumerate(kinds) if k not in ("date", "text") and j not in as_text]
     decimal = decimal or voted_decimal(row[j] for row in layout.shape.sample for j in numeric)
-    undecided = decimal is None and layout.sep != "," and (b"," in body or b"." in body)
+    undecided = not decimal and sep != "," and any(data.find(m, layout.start) >= 0 for m in b",.")
     text = set(range(len(kinds))) - set(() if undecided or decimal == sep else numeric)
-    try:
-        columns = _columns(
-            body, sep, len(kinds), text, "." if decimal in (None, sep) else str(decimal)
-        )
-    except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
-        raise InputError(f"The rows cannot be split into cells ({error}). Check sep=.") from None
-    if decimal is None:
-        decimal = decimal_mark([columns[j] for j in numeric if j in text], layout.sep)
-    lines = layout.line + np.arange(len(columns[0])) if lines is None else lines
-    empty = _empty_rows(body, sep, columns)
-    if len(empty):
-        columns = [np.delete(column, empty) for column in columns]
-    names = [name or f"column {j + 1}" for j, name in enumerate(layout.names)]
-    return Cells(
-        names, kinds, columns, np.delete(lines, empty), lines[empty], decimal, thousands, missing
+    blocks = _blocks(data, layout, text, "." if decimal in (None, sep) else str(decimal))
+    report_skipped([line for b in blocks for line in b.comments], "of comment among the data")
+
+    lines, empty = (
+        np.concatenate([b.lines for b in blocks]),
+        np.concatenate([b.empty for b in blocks]),
     )
+    table = np.empty((len(kinds), len(lines)))
+
+    def joined(j: int) -> Any:
+        parts = [block.columns[j] for block in blocks]
+        return np.concatenate(parts) if j in text else np.concatenate(parts, out=table[j])
+
+    columns = list(thread_map(joined, range(len(kinds)), heavy=len(lines) > 50_000))
+    decimal = decimal or decimal_mark([columns[j] for j in numeric if j in text], sep)
+    names = [name or f"column {j + 1}" for j, name in enumerate(layout.names)]
+    return Cells(names, kinds, columns, table, lines, empty, decimal, thousands, missing)
 
 # %% ../../nbs/files/64_cells.ipynb #c6d1a834
 _CODES = (-99, -99.9, -99.99, -200, -999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)

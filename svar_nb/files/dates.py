@@ -19,7 +19,7 @@ import pandas as pd
 
 from ..core.errors import InputError, Ints, warn
 
-# %% ../../nbs/files/62_dates.ipynb #852067e1
+# %% ../../nbs/files/62_dates.ipynb #2c3541ff
 _MONTH_NAMES = [
     "january januar janner janvier enero gennaio janeiro januari",
     "february februar fevrier febrero febbraio fevereiro februari",
@@ -84,8 +84,13 @@ _MONTHS = ("Ymn", "Yn", "nY", "Yb", "bY", "bn")
 _SHAPES = {*_FIXED_ORDER, *_OPEN_ORDER, *_QUARTERS, *_MONTHS, "Ywn", "Ywnn"}
 
 
+_A_NAME = re.compile(r"[A-Za-z]{1,2}_?\d+")
+
+
 def looks_like_date(cell: str) -> bool:
     """Whether a cell has the shape of a date, a period or a time of day."""
+    if not re.search(r"\d.*\d", cell) or _A_NAME.fullmatch(cell):
+        return CLOCK.fullmatch(cell) is not None
     day = _BEFORE_CLOCK.split(cell, maxsplit=1)[0]
     return len(cell) < 60 and (_fields(day)[0] in _SHAPES or CLOCK.fullmatch(cell) is not None)
 
@@ -248,7 +253,7 @@ def _read_periods(cells: list[str], where: Where) -> pd.Index:
         warn(f"The years have two digits. They were read as {index.min()} to {index.max()}.")
     return index
 
-# %% ../../nbs/files/62_dates.ipynb #df8de563
+# %% ../../nbs/files/62_dates.ipynb #3a9713c4
 def _with_format(cells: Any, date_format: str, where: Where) -> pd.DatetimeIndex:
     stripped = [cell.strip() for cell in cells]
     try:
@@ -278,9 +283,8 @@ def read_dates(
     if re.match(r"\d{4}-\d\d-\d\d", cells[0]):
         with suppress(ValueError):
             index = pd.to_datetime(cells, format="ISO8601", cache=False)
-            new_year = np.flatnonzero(index.day == 1)  # pandas takes a bare 2020 for 2020-01-01
-            whole = all(len(cells[i]) >= 10 for i in new_year.tolist())
-            if whole and not index.hasnans and not {"now", "today"}.intersection(cells):
+            # pandas takes a bare 2020, and "today", for dates
+            if not index.hasnans and min(map(len, cells)) >= 10:
                 return (
                     index if index.unit == "ns" and index.nanosecond.any() else index.as_unit("us")
                 )

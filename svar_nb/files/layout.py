@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['NO_SEP', 'split', 'kind_of', 'is_time_name', 'is_comment', 'Shape', 'Row', 'Layout', 'report_skipped', 'find_layout']
 
-# %% ../../nbs/files/63_layout.ipynb #d12342c6
+# %% ../../nbs/files/63_layout.ipynb #eeb37ffc
 import csv
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ from ..core.errors import InputError, listed, warn
 from .dates import CLOCK, folded, looks_like_date
 from .numbers import MISSING, MISSING_SIGNS, read_number
 
-# %% ../../nbs/files/63_layout.ipynb #784647c7
+# %% ../../nbs/files/63_layout.ipynb #1acde3f2
 def split(line: str, sep: str) -> list[str]:
     """The stripped cells of one line. A `sep` of " " means any run of spaces and tabs."""
     if '"' not in line:
@@ -32,11 +32,15 @@ def split(line: str, sep: str) -> list[str]:
         return [line]
 
 
-@lru_cache(maxsize=4096)
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]+)?")
+
+
 def kind_of(cell: str) -> str:
     """One of "missing", "number", "amount" (a number with a unit in letters), "date" and "text"."""
     if cell in MISSING or cell in MISSING_SIGNS:
         return "missing"
+    if _PLAIN_NUMBER.fullmatch(cell):
+        return "number"
     if len(cell) > 400:
         return "text"
     number = read_number(cell, ".") or read_number(cell, ",")
@@ -55,7 +59,7 @@ def is_time_name(name: str) -> bool:
     """Whether a column's name suggests that it holds the time."""
     return len(name) < 60 and _TIME_NAME.fullmatch(folded(name)) is not None
 
-# %% ../../nbs/files/63_layout.ipynb #0521766a
+# %% ../../nbs/files/63_layout.ipynb #65ed6a14
 NO_SEP = "\x1f"  # the separator of a file with one column
 
 
@@ -63,7 +67,7 @@ def _spread_lines(data: bytes) -> list[str]:
     """Lines from all over the file: up to 200, and fewer if they are long."""
     middle = len(data) // 2
     length = data.find(b"\n", middle) - data.rfind(b"\n", 0, middle)
-    n = min(200, max(12, 40_000 // length))
+    n = min(200, max(7, 30_000 // length))
     starts = {data.rfind(b"\n", 0, len(data) * i // n) + 1 for i in range(n)}
     lines = (data[start : data.find(b"\n", start)].decode() for start in sorted(starts))
     return [line for line in lines if line.strip() and not is_comment(line)]
@@ -81,7 +85,7 @@ def _table_rows(lines: list[str], sep: str) -> tuple[list[list[str]], int]:
     for cells in (split(line, sep) for line in lines):
         if values := [cell for cell in cells if kind_of(cell) not in ("text", "missing")]:
             rows.setdefault(len(cells), []).append(cells)
-            sound[len(cells)] += sum(c.isdigit() for value in values for c in value)
+            sound[len(cells)] += sum(map("".join(values).count, "0123456789"))
     width = max(rows, key=lambda width: (len(rows[width]), width), default=0)
     return rows.get(width, []), sound[width]
 
@@ -162,7 +166,7 @@ class Shape:
         wordy = not re.search(r"\d", label) and (narrow or self.time is not None)
         return wordy or _SUMMARY.match(folded(label)) is not None
 
-# %% ../../nbs/files/63_layout.ipynb #bc56d1df
+# %% ../../nbs/files/63_layout.ipynb #8695623e
 class Row(NamedTuple):
     """A line of the file."""
 
@@ -173,8 +177,8 @@ class Row(NamedTuple):
 
 
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|.{0,8}[%‰°$€£¥].{0,12}|-+|\w{1,4}/\w{1,4}|(in |thousand|million|billion).*|units?"
-    r"|percent|index.*|number|count|persons|usd|eur|gbp"
+    r"[(\[].*[)\]]|.{0,8}[%‰°$€£¥].{0,12}|-+|\w{1,4}/\w{1,4}|(in |thousand|million|billion).*"
+    r"|units?|percent|index.*|number|count|persons|usd|eur|gbp"
     r"|chf|[kmcμ]?[gmlsvw]|[km]wh|[hk]?pa|pp[mb]"
 )
 

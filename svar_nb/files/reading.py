@@ -91,7 +91,7 @@ def _header_line(header: Any) -> int | None:
         )
     return None if isinstance(header, str) and header == "auto" else whole("header", header, 1)
 
-# %% ../../nbs/files/66_reading.ipynb #264f81bc
+# %% ../../nbs/files/66_reading.ipynb #a2d38bc3
 def _sorted_out(cells: Cells, candidates: list[int]) -> tuple[dict[int, Floats], list[int]]:
     """The columns of numbers, and the positions of the columns of words."""
     read = {j: None if cells.kinds[j] == "date" else cells.numbers(j) for j in candidates}
@@ -136,8 +136,10 @@ def _wide(
     if not numbers:
         raise InputError(f"No column holds a series of numbers. The columns are {listed(names)}.")
     require_size(len(cells.lines), len(numbers))
-    table = np.array(list(numbers.values())).T
-    return pd.DataFrame(table, index, [names[j] for j in numbers], copy=False)
+    rows = list(numbers)
+    unbroken = rows == list(range(rows[0], rows[-1] + 1))  # a slice needs no copy
+    table = cells.table[slice(rows[0], rows[-1] + 1) if unbroken else rows]
+    return pd.DataFrame(table.T, index, [names[j] for j in numbers], copy=False)
 
 
 def _chosen(frame: pd.DataFrame, columns: Any) -> pd.DataFrame:
@@ -172,7 +174,7 @@ def _long(
     )
     raise repeated(cells, index, index, advice) if index.has_duplicates else InputError(advice)
 
-# %% ../../nbs/files/66_reading.ipynb #76e9cfba
+# %% ../../nbs/files/66_reading.ipynb #97483fd8
 def _finished(frame: pd.DataFrame, cells: Cells, codes: list[float]) -> pd.DataFrame:
     if frame.columns.has_duplicates:
         names = listed(frame.columns[frame.columns.duplicated()].unique())
@@ -204,8 +206,7 @@ def _check_undated(frame: pd.DataFrame, cells: Cells) -> None:
     values = frame.to_numpy()
     if len(values) > 5 and values.shape[1] > 1:
         with np.errstate(all="ignore"):
-            sums = np.nansum(values[:-1], axis=0)
-            if (np.abs(values[-1] - sums) < 1e-4 * np.abs(sums)).all():
+            if all(abs(x[-1] - np.nansum(x[:-1])) < 1e-4 * abs(x[-1]) for x in values.T):
                 raise InputError(
                     f"{cells.where(-1)} holds the totals of the rows above it. Remove it."
                 )

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Source', 'unpacked', 'file_bytes', 'as_utf8', 'plain_text', 'sheet_text']
 
-# %% ../../nbs/files/60_text.ipynb #d0ce3919
+# %% ../../nbs/files/60_text.ipynb #8f7bb63c
 import bz2
 import codecs
 import csv
@@ -18,6 +18,8 @@ import warnings
 import zipfile
 from pathlib import Path
 from typing import IO, Any
+
+import numpy as np
 
 from ..core.errors import InputError, listed, warn
 from ..core.limits import require_memory
@@ -155,7 +157,7 @@ def as_utf8(data: bytes, encoding: str | None = None) -> bytes:
         return text.encode()
     return data
 
-# %% ../../nbs/files/60_text.ipynb #ee00f872
+# %% ../../nbs/files/60_text.ipynb #29613746
 _OTHER_FORMATS = {
     rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
     rb"PAR1\x15": "a Parquet file",
@@ -163,6 +165,15 @@ _OTHER_FORMATS = {
     rb"\s*<(?i:!doctype|html|\?xml|stata_dta)": "a web page, XML or Stata file",
     rb'\s*(\[\s*)?\{\s*"|\s*\[\s*\[': "JSON",
 }
+
+
+def _with_line_feeds(data: bytes) -> bytes:
+    """Any mixture of line ends as line feeds. Deleting one byte is far quicker than a pair."""
+    text = np.frombuffer(data, np.uint8)
+    pieces = (text[i : i + 2**20 + 1] for i in range(0, len(text), 2**20))
+    if any(((piece[:-1] == ord("\r")) & (piece[1:] != ord("\n"))).any() for piece in pieces):
+        return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.replace(b"\r", b"")
 
 
 def plain_text(data: bytes, encoding: str | None = None) -> bytes:
@@ -174,7 +185,7 @@ def plain_text(data: bytes, encoding: str | None = None) -> bytes:
     while data.startswith(codecs.BOM_UTF8):
         data = data[3:]
     if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = _with_line_feeds(data)
     if (zero := data.find(b"\0")) >= 0:
         line = data.count(b"\n", 0, zero) + 1
         raise InputError(
