@@ -32,7 +32,7 @@ from svar_nb.files.timeline import (
     widened,
 )
 
-# %% ../../nbs/files/66_reading.ipynb #2d55055a
+# %% ../../nbs/files/66_reading.ipynb #06512548
 Names = str | int | Sequence[str | int]
 
 
@@ -49,6 +49,9 @@ def find_columns(wanted: Any, names: list[str], option: str) -> list[int]:
         matches = [j for j, other in enumerate(names) if other == name]
         matches = matches or [j for j, other in enumerate(names) if folded(other) == folded(name)]
         matches = matches or [j for j in range(len(names)) if name == str(j + 1)]
+        if not matches and "," in name:  # several names in one string, as on a command line
+            found += find_columns(name.split(","), names, option)
+            continue
         if len(matches) > 1:
             raise InputError(
                 f"{option}= names {name!r}, and {len(matches)} columns have that name."
