@@ -189,7 +189,7 @@ def fold_map(
     with progress_bar("folds", len(items), progress and heavy) as tick:
         return [(result, tick())[0] for result in thread_map(function, items, heavy=heavy)]
 
-# %% ../../nbs/core/18_parallel.ipynb #f92b9c64
+# %% ../../nbs/core/18_parallel.ipynb #0be96d51
 @cache
 def _announce_compilation() -> None:
     from numba.core import event
@@ -215,8 +215,8 @@ Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 def compiled(function: Kernel) -> Kernel:
     """Compile with numba: cached on disk, free of Python's lock, with sums vectorised.
 
-    A notebook's own definitions are not cached, because the cache would outlive an edit. Kernels that
-    call each other must share a module, because the cache does not see edits in other modules.
+    A notebook's own definitions are not cached, because the cache would outlive an edit. Kernels
+    that call each other must share a module, because the cache does not see edits in others.
     """
     import numba
 

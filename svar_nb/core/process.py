@@ -41,7 +41,7 @@ def recurse(coefs: Floats, start: Floats, drive: Floats) -> Floats:
         path[t + p] += oldest_first @ path[t : t + p].ravel()
     return path[p:]
 
-# %% ../../nbs/core/11_process.ipynb #a9411171
+# %% ../../nbs/core/11_process.ipynb #83fe9e81
 def companion(coefs: Floats) -> Floats:
     """The (Kp, Kp) matrix of the same process written as a VAR(1)."""
     p, k, _ = coefs.shape
@@ -54,6 +54,14 @@ def is_stable(coefs: Floats) -> bool:
     """Whether every eigenvalue of the companion matrix lies inside the unit circle."""
     if np.abs(coefs).sum(axis=(0, 2)).max() < 1:
         return True
+    if (size := coefs[:, 0].size) > 200:  # does a generic disturbance die out?
+        rows = np.random.default_rng(0).standard_normal(coefs.shape[:2])
+        for _ in range(size // 50):
+            rows = recurse(coefs, rows, np.zeros((max(50, len(coefs)), coefs.shape[1])))
+            if not 1e-9 < (left := np.abs(rows[-len(coefs) :]).max()) < 1e9:
+                break
+        if left <= 1e-9:
+            return True
     power = companion(coefs)
     for _ in range(10 if len(power) > 30 else 0):
         power = power @ power

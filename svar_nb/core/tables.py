@@ -15,7 +15,7 @@ from .calendar import as_dates, in_time_order, label_text
 from .errors import Floats, InputError, Ints, listed
 from .limits import require_size
 
-# %% ../../nbs/core/14_tables.ipynb #39f080fb
+# %% ../../nbs/core/14_tables.ipynb #45701a69
 class Table(NamedTuple):
     """Numbers with labels, oldest row first. `values` may share memory with the user's data."""
 
@@ -51,8 +51,7 @@ def _from_frame(frame: pd.DataFrame, what: str) -> tuple[Floats, pd.Index, pd.In
     if len(set(names)) < len(names):
         repeated = sorted({name for name in names if names.count(name) > 1})
         raise InputError(f"Names in {what} are repeated: {listed(repeated)}. Rename those columns.")
-    plain = {dtype for dtype in set(frame.dtypes.tolist()) if isinstance(dtype, np.dtype)}
-    if len(plain) == len(set(frame.dtypes.tolist())) and all(d.kind in "fiub" for d in plain):
+    if all(isinstance(d, np.dtype) and d.kind in "fiub" for d in set(frame.dtypes.tolist())):
         return frame.to_numpy(dtype=float), frame.index, frame.columns
     for name in frame.columns:
         if (dates := as_dates(frame[name])) is not None:
@@ -83,6 +82,9 @@ def as_table(data: Any, what: str = "y", prefix: str = "y") -> Table:
         array = array[:, None] if array.ndim == 1 else array
         require_size(*array.shape)
         columns = [f"{prefix}{j + 1}" for j in range(array.shape[1])]
+        if array.dtype.kind in "fiub" and array.size:
+            values = array.astype(float, copy=False)
+            return Table(values, pd.RangeIndex(len(array)), pd.Index(columns), None, False)
         data = pd.DataFrame(array, columns=columns, copy=False)
     require_size(*data.shape)
     values, index, columns = _from_frame(data, what)

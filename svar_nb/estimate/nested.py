@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['NEVER', 'Rung', 'Ladder', 'single_model', 'own_lags', 'noise_weight', 'best_rung', 'search']
 
-# %% ../../nbs/estimate/42_nested.ipynb #e4a6ca84
+# %% ../../nbs/estimate/42_nested.ipynb #d3e8f64d
+import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from itertools import pairwise
@@ -18,11 +19,11 @@ from ..core.limits import require_memory
 from ..core.moments import Moments
 from ..core.parallel import thread_map
 from ..core.support import shrinkage_weight
-from .solver import minimise, screen, to_coefficients
+from .solver import count_up_to, minimise, screen, to_coefficients
 
 NEVER = np.iinfo(np.int64).max  # the rung of a coefficient that stays zero
 
-# %% ../../nbs/estimate/42_nested.ipynb #88c298b6
+# %% ../../nbs/estimate/42_nested.ipynb #669a0dc7
 class Rung(NamedTuple):
     """One fitted model of a ladder."""
 
@@ -51,13 +52,12 @@ class Ladder:
         self.size = np.bincount(self.entry[self.entry != NEVER], minlength=top + 1).cumsum()
         self.penalty: list[float] = (self.size * np.log(m.n)).tolist()
         self.fitted: dict[int, Rung] = {}
-        self._w, self._starts, self._done = np.empty(0), 0 * sizes, 0 * sizes
-        self._room = 0 * sizes
-        self._constant = m.k * (np.log(2 * np.pi) + 1)
+        self._sizes, self._safe = sizes, -1  # the factors have room for rungs up to _safe
+        self._constant = m.k * (math.log(2 * math.pi) + 1)
 
     def counts(self, rung: int) -> Ints:
         """The number of free coefficients in each equation."""
-        return np.asarray((self.entry <= rung).sum(axis=1))
+        return count_up_to(self.entry, rung)
 
     def mask(self, rung: int) -> Bools:
         """The free entries of B."""
@@ -65,16 +65,20 @@ class Ladder:
         mask[rows, self.columns[rows, places]] = True
         return mask
 
-    def _descend(self, counts: Ints, start: Rung | None, tolerance: float, target: float) -> Any:
-        if (counts > self._room).any():  # make room for larger factors, and build them afresh
-            self._room = np.minimum(np.maximum(2 * counts, 64), self.counts(self.top))
-            sizes = self._room * (self._room + 1) // 2
-            require_memory(8.0 * sizes.sum(), "This model", "Lower max_lag, or use fit_stepwise.")
-            self._w, self._starts, self._done = (
-                np.empty(sizes.sum()),
-                sizes.cumsum() - sizes,
-                0 * sizes,
-            )
+    def _make_room(self, rung: int) -> None:
+        """Allocate factors for a good way beyond `rung`. The solver builds them afresh."""
+        self._safe = self.top if self.entry.shape[1] <= 64 else max(2 * rung, 16 * self.m.k)
+        room = self._sizes if self._safe >= self.top else self.counts(self._safe)
+        sizes = room * (room + 1) // 2
+        ends = sizes.cumsum()
+        require_memory(8.0 * ends[-1], "This model", "Lower max_lag, or use fit_stepwise.")
+        self._w, self._starts, self._done = np.empty(ends[-1]), ends - sizes, 0 * sizes
+
+    def _descend(
+        self, rung: int, counts: Ints, start: Rung | None, tolerance: float, target: float
+    ) -> Any:
+        if rung > self._safe:
+            self._make_room(rung)
         m = self.m
         problem = m.s0, m.c, m.g, self.columns, counts, self._w, self._starts, self.shrinkage
         before, had = (start.theta, start.counts) if start else (np.empty(0), counts)
@@ -86,12 +90,12 @@ class Ladder:
         if self.shrinkage == 1:
             gains = (self.ols**2 * (self.entry <= rung)).sum(axis=1)
             value = np.log(np.maximum(np.diag(m.s0) - gains, 1e-16)).sum()
-        elif self.size[rung] == m.c.size > 400 and not self.shrinkage:  # least squares
+        elif m.c.size > 400 and self.size[rung] == m.c.size and not self.shrinkage:  # no zeros
             value = np.linalg.slogdet(m.s0 - m.c @ np.linalg.solve(m.g, m.c.T))[1]
         else:
             target = (to_beat - self.penalty[rung]) / m.n - self._constant
             target = target if self.size[rung] > 100 else np.inf
-            theta, value, allowance = self._descend(counts, start, 1e-7 / m.n, target)
+            theta, value, allowance = self._descend(rung, counts, start, 1e-6 / m.n, target)
         deviance = m.n * (value + self._constant)
         found = Rung(deviance + self.penalty[rung], deviance, m.n * allowance, theta, counts)
         self.fitted[rung] = found
@@ -106,7 +110,7 @@ class Ladder:
                     self.m.g[np.ix_(columns, columns)], self.m.c[i, columns]
                 )
             return b
-        theta, value, allowance = self._descend(counts, self.fitted.get(rung), 1e-20, np.inf)
+        theta, value, allowance = self._descend(rung, counts, self.fitted.get(rung), 1e-20, np.inf)
         if not np.isfinite(value):
             raise InputError('The residuals are linearly dependent. Try noise="diagonal".')
         if allowance:
@@ -132,10 +136,10 @@ def noise_weight(m: Moments, noise: str) -> float:
     b = single_model(m, own_lags(m), 1).coefficients(0)
     return shrinkage_weight(m.residual_covariance(b), m.spare)
 
-# %% ../../nbs/estimate/42_nested.ipynb #fb3642b8
+# %% ../../nbs/estimate/42_nested.ipynb #d4b497c4
 def best_rung(ladder: Ladder) -> int:
     """The fitted rung with the lowest BIC; the smallest, if there is a tie."""
-    return min(ladder.fitted, key=lambda rung: (ladder.fitted[rung].bic, rung))
+    return min([(fit.bic, rung) for rung, fit in ladder.fitted.items()])[1]
 
 
 def _scout(ladder: Ladder, tick: Callable[[], Any]) -> None:

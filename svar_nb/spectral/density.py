@@ -6,7 +6,7 @@
 __all__ = ['Out', 'split_cosine', 'daniell', 'fourier', 'Smoother', 'smoother', 'checked_smoother', 'tidy', 'Spectrum',
            'spectral_density']
 
-# %% ../../nbs/spectral/20_density.ipynb #03d322c1
+# %% ../../nbs/spectral/20_density.ipynb #81a09989
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -17,7 +17,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core.errors import Floats, InputError, Ints, between, one_of, whole
 from ..core.limits import require_memory
-from ..core.moments import Moments, moments
+from ..core.moments import Moments, design, moments
 from ..core.panel import Panel, as_panel
 from ..core.parallel import cores, thread_map
 from ..core.process import Complexes
@@ -41,36 +41,40 @@ def daniell(half_width: int) -> Floats:
     weights[[0, -1]] /= 2
     return weights
 
-# %% ../../nbs/spectral/20_density.ipynb #108db8d3
+# %% ../../nbs/spectral/20_density.ipynb #60519ffa
 def fourier(panel: Panel, m: Moments, taper: float) -> Complexes:
     """Scaled transforms of the unit-variance residuals, of shape (trials, K, T // 2 + 1)."""
     from scipy.fft import rfft
 
     starts = np.flatnonzero(panel.clock == 1)
-    spans = list(map(slice, starts, [*starts[1:], len(panel.clock)]))
+    ends = np.append(starts[1:], len(panel.clock))
     length, usable = int(panel.clock.max()), panel.depth >= 0
-    shape = len(spans), panel.k, length // 2 + 1
+    shape = len(starts), panel.k, length // 2 + 1
     require_memory(16.0 * np.prod(shape), "This spectrum", "Use trials of similar length.")
-    weights = np.concatenate([split_cosine(s.stop - s.start, taper) for s in spans]) * usable
+    weights = np.concatenate([split_cosine(n, taper) for n in ends - starts]) * usable
     weights /= np.sqrt(weights @ weights)
-    (centre, scale), (term_centre, term_scale) = panel.units, panel.term_units
-    out, gaps, spread = np.empty(shape, dtype=complex), ~usable, np.sqrt(np.diag(m.s0))
+    out, spread = np.zeros(shape, dtype=complex), np.sqrt(np.diag(m.s0))
+    tapered = out.view(float)  # each series waits in the memory that its transform will take
+
+    def fill(part: tuple[int, int]) -> None:
+        trial, start = part
+        rows = np.arange(starts[trial] + start, min(starts[trial] + start + size, ends[trial]))
+        z = design(panel, 0, rows)
+        z[~usable[rows]] = 0
+        u = z[:, -panel.k :] - z[:, : -panel.k] @ m.loadings[:, : panel.k]
+        u /= spread
+        np.multiply(u.T, weights[rows], out=tapered[trial, :, start : start + len(rows)])
 
     def transform(series: slice) -> None:
-        z = np.empty((len(scale[series]), len(weights)))
-        for start in range(0, len(weights), 16384):
-            rows = slice(start, start + 16384)
-            terms = (panel.terms(np.arange(*rows.indices(len(weights)))) - term_centre) / term_scale
-            block = (panel.values[rows, series] - centre[series]) / scale[series]
-            block[gaps[rows]] = terms[gaps[rows]] = 0
-            block -= terms @ m.loadings[:, : panel.k][:, series]
-            z[:, rows] = block.T * weights[rows] / spread[series, None]
-        for trial, span in enumerate(spans):
-            out[trial, series] = rfft(z[:, span], length)
+        out[:, series] = rfft(tapered[:, series, :length])
 
-    width = max(1, 2**21 // len(weights))
-    groups = [slice(j, j + width) for j in range(0, panel.k, width)]
-    list(thread_map(transform, groups, heavy=len(groups) > 1))
+    size, width = max(2**16 // panel.k, 64), max(2**20 // (len(starts) * length), 1)
+    parts = [(i, at) for i, n in enumerate(ends - starts) for at in range(0, n, size)]
+    heavy = out.size > 2**19
+    list(thread_map(fill, parts, heavy=heavy))
+    list(
+        thread_map(transform, [slice(j, j + width) for j in range(0, panel.k, width)], heavy=heavy)
+    )
     out[:, :, 0] = 0
     return out
 
