@@ -43,7 +43,7 @@ def label_text(label: Any) -> str:
     midnight = isinstance(label, pd.Timestamp) and label == label.normalize()
     return str(label.date() if midnight else label)
 
-# %% ../../nbs/core/13_calendar.ipynb #247f50bc
+# %% ../../nbs/core/13_calendar.ipynb #13135b51
 def in_time_order(index: pd.Index) -> tuple[pd.Index, Ints | None]:
     """The index, parsed and sorted, and the permutation that sorts it (None if it was sorted)."""
     if isinstance(index, pd.RangeIndex) and index.step > 0:
@@ -58,7 +58,7 @@ def in_time_order(index: pd.Index) -> tuple[pd.Index, Ints | None]:
     if not is_timed(index):
         if len(index) and re.search(r"\d[-/. ]\w+[-/., ]+\d|\d{4}", str(index[0])):
             warn(
-                f"The index is text, such as {index[0]!r}, so the rows are taken in the order given "
+                f"The index is text, such as {index[0]!r}, so the rows are taken as given, "
                 "and gaps go unseen. Convert it with pandas.to_datetime, or use read_series."
             )
         return index, None
@@ -226,7 +226,7 @@ def calendar_of(index: pd.Index) -> Calendar:
         return _months(index)
     return _daily(index) if shortest >= 1 else _intraday(index)
 
-# %% ../../nbs/core/13_calendar.ipynb #cb533c83
+# %% ../../nbs/core/13_calendar.ipynb #5f3b4d83
 def positions(index: pd.Index, like: pd.Index | None = None) -> Ints:
     """Each row's number of steps from the first, on the calendar of `like` or else its own."""
     consecutive = np.arange(len(index))
@@ -243,7 +243,7 @@ def positions(index: pd.Index, like: pd.Index | None = None) -> Ints:
         return consecutive
     if (rounded < 1).any():
         warn(
-            f"The date {label_text(index[(rounded < 1).argmax() + 1])} follows the one before it by "
+            f"The date {label_text(index[(rounded < 1).argmax() + 1])} follows the one before by "
             "less than the usual step. It is taken as a whole step."
         )
     return np.concatenate([[0], np.cumsum(np.maximum(rounded, 1))]).astype(np.int64)

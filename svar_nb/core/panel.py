@@ -195,7 +195,7 @@ def as_trials(data: Any) -> list[Any]:
         )
     return list(data) if several else [data]
 
-# %% ../../nbs/core/15_panel.ipynb #1ca3c210
+# %% ../../nbs/core/15_panel.ipynb #7b529412
 def _refuse_degenerate(panel: Panel) -> None:
     """Refuse series that are empty, constant, out of range or mere counters."""
     if panel.complete.sum() < 3 or not (panel.depth >= 0).any():
@@ -203,7 +203,7 @@ def _refuse_degenerate(panel: Panel) -> None:
         hint = " If the series are in rows, transpose (y.T)." if panel.k > len(panel.values) else ""
         raise InputError(
             f"Only {(panel.depth >= 0).sum()} rows are complete, and at least 3 are needed. Series "
-            f"{listed([panel.columns[counts.argmin()]])} has the fewest values, {counts.min()}.{hint}"
+            f"{listed([panel.columns[counts.argmin()]])} has just {counts.min()} values.{hint}"
         )
     with np.errstate(over="ignore", invalid="ignore"):
         mean, spread = panel.mean_and_spread

@@ -73,9 +73,9 @@ def is_stable(coefs: Floats) -> bool:
             break
     return bool(np.abs(np.linalg.eigvals(companion(coefs))).max() < 1 - 1e-12)
 
-# %% ../../nbs/core/11_process.ipynb #f7f8b410
+# %% ../../nbs/core/11_process.ipynb #79de2d79
 def coherence_from_inverse(inverse: Complexes) -> Complexes:
-    """Partial coherence -g_ij / sqrt(g_ii g_jj) from inverse spectra (F, K, K); 1 on the diagonal."""
+    """Partial coherence -g_ij / sqrt(g_ii g_jj) from inverse spectra (F, K, K); 1 where i = j."""
     own = np.arange(inverse.shape[-1])
     scale = 1 / np.sqrt(inverse[:, own, own].real)
     coherence: Complexes = inverse * (-scale[:, :, None] * scale[:, None, :])

@@ -224,9 +224,9 @@ def minimise(
 ) -> tuple[Floats, float, float]:
     """Minimise F. Return theta, F there, and an allowance that is 0 if the descent converged.
 
-    `problem` is (S0, C, G, columns, counts, packed factors, their starts, shrinkage). Equation i holds
-    `columns[i, :counts[i]]`, and `done[i]` rows of its factor exist. `before` is the theta of a
-    neighbour whose counts were `had`, or empty for a cold start.
+    `problem` is (S0, C, G, columns, counts, packed factors, their starts, shrinkage). Equation i
+    holds `columns[i, :counts[i]]`, and `done[i]` rows of its factor exist. `before` is the theta of
+    a neighbour whose counts were `had`, or empty for a cold start.
     """
     theta, c, counts = _start(problem, done, ols, before, had), problem[1], problem[4]
     k, m = len(counts), len(theta)

@@ -61,7 +61,7 @@ def pair_table(columns: pd.Index, first: Ints, second: Ints, strength: Floats) -
     table = {"first": columns[first], "second": columns[second], "strength": strength}
     return pd.DataFrame(table, index=pd.RangeIndex(1, len(first) + 1, name="rank"))
 
-# %% ../../nbs/spectral/21_coherence.ipynb #b3a58dd7
+# %% ../../nbs/spectral/21_coherence.ipynb #13f04941
 @dataclass(frozen=True, eq=False, repr=False)
 class PartialCoherence:
     """Estimated partial coherence. `pairs` ranks the pairs; the curves are computed on demand."""
@@ -106,7 +106,7 @@ def partial_coherence(
     seasons: int | None = None,
     missing: str = "raise",
 ) -> PartialCoherence:
-    """Estimate the partial coherence of all pairs, and rank them. Options as in `spectral_density`."""
+    """Estimate the partial coherence, and rank the pairs. Options as in `spectral_density`."""
     rate = between("sampling_rate", sampling_rate, 0, np.inf, ends=False)
     panel = as_panel(y, trend=trend, exog=exog, seasons=seasons, missing=missing)
     smooth = checked_smoother(panel, half_width, taper, shrinkage)

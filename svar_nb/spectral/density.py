@@ -94,7 +94,7 @@ def _window_sums(d: Complexes, half_width: int, stride: int, count: int) -> Comp
         total += kernel[1] * sums - kernel[0] * first * first.conj().mT
     return total
 
-# %% ../../nbs/spectral/20_density.ipynb #7a59ea84
+# %% ../../nbs/spectral/20_density.ipynb #c27e9d8b
 @dataclass(frozen=True, eq=False)
 class Smoother:
     """The smoothed spectrum of a panel's unit-variance residuals, a block at a time."""
@@ -175,7 +175,7 @@ def smoother(
     elif shrinkage is True:
         weight = None
     else:
-        weight = between("shrinkage", float(shrinkage or 0) if not shrinkage else shrinkage, 0, 1)
+        weight = between("shrinkage", shrinkage or 0, 0, 1)
     transforms = fourier(panel, m, between("taper", taper, 0, 0.5))
     return Smoother(transforms, length, h, weight, panel.units[1] * np.sqrt(np.diag(m.s0)))
 
