@@ -4,10 +4,11 @@
 
 # %% auto #0
 __all__ = ['Panels', 'PALETTE', 'BLUE', 'ORANGE', 'GREEN', 'RED', 'GREY', 'SIGNED', 'MOST_PANELS', 'line_style', 'plain',
-           'legend', 'name_ticks', 'wrong_kind', 'as_process', 'standardised', 'pick', 'panels', 'single', 'caption',
-           'some_of', 'pooled']
+           'legend', 'name_ticks', 'wrong_kind', 'no_options', 'as_process', 'standardised', 'pick', 'panels', 'single',
+           'caption', 'notice', 'some_of', 'strongest_block', 'effect_panels', 'time_axis', 'curve', 'grid_steps',
+           'pooled']
 
-# %% ../../nbs/plot/74_canvas.ipynb #80c7e879
+# %% ../../nbs/plot/74_canvas.ipynb #9d76742b
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,12 +16,16 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import seaborn as sns
+from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis, XAxis
 from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from ..core.errors import Floats, InputError, listed
+from ..core.calendar import is_timed, positions
+from ..core.errors import Floats, InputError, Ints, collect_warnings, listed
 from ..core.process import VARProcess
 from ..model.estimate import Estimate
 
@@ -67,10 +72,17 @@ def name_ticks(axis: Axis, names: Sequence[Any], most: int = 60) -> None:
     axis.set_ticks(list(at), labels, fontsize=size, rotation=90 * upright)
     axis.set_tick_params(length=0)
 
-# %% ../../nbs/plot/74_canvas.ipynb #1050480d
+# %% ../../nbs/plot/74_canvas.ipynb #ee5e5409
 def wrong_kind(function: str, wanted: str, thing: Any) -> InputError:
     """The error for a first argument that a plot cannot draw."""
     return InputError(f"plot.{function} draws {wanted}, not a {type(thing).__name__}.")
+
+
+def no_options(thing: Any, **options: Any) -> None:
+    """Refuse options that could only have been used in making `thing`."""
+    if given := [name for name, value in options.items() if value is not None]:
+        made = type(thing).__name__
+        raise InputError(f"{listed(given)} cannot change a {made}. Pass the model in its place.")
 
 
 def as_process(model: Any, function: str, also: str = "") -> VARProcess:
@@ -104,7 +116,7 @@ def pick(
         raise InputError(f"{option}= {fault}. The names are {listed(names)}.")
     return list(dict.fromkeys(where[name] for name in wanted))
 
-# %% ../../nbs/plot/74_canvas.ipynb #46406e31
+# %% ../../nbs/plot/74_canvas.ipynb #54fbb7d3
 MOST_PANELS = 150
 
 
@@ -151,9 +163,77 @@ def caption(axes: Panels, ax: Any, title: str = "", x: str = "", y: str = "") ->
             write(text, fontsize="medium")
 
 
+def notice(ax: Axes, text: str) -> None:
+    """Say in the middle of a panel why it is empty."""
+    ax.text(0.5, 0.5, text, ha="center", va="center", color=GREY, transform=ax.transAxes)
+
+
 def some_of(shown: int, total: int, what: str = "series") -> str:
     """Words for a title that leaves something out."""
     return f" ({shown:,} of {total:,} {what})" if shown < total else ""
+
+# %% ../../nbs/plot/74_canvas.ipynb #77ef4761
+def strongest_block(
+    names: Sequence[Any], strength: Floats, **wanted: Any
+) -> tuple[list[int], list[int]]:
+    """The rows and columns to show. `wanted` holds the user's option for each, in that order."""
+    (row_option, rows), (column_option, columns) = wanted.items()
+    cross = np.nan_to_num(strength) * (1 - np.eye(len(names)))
+    if rows is None and columns is None:
+        both = pick(names, None, 6, score=np.maximum(cross.max(axis=0), cross.max(axis=1)))
+        return both, both
+    rows, columns = (
+        None if chosen is None else pick(names, chosen, 0, option=option)
+        for option, chosen in ((row_option, rows), (column_option, columns))
+    )
+    rows = rows or pick(names, None, 6, score=strength[:, columns].max(axis=1))
+    return rows, columns or pick(names, None, 6, score=strength[rows].max(axis=0))
+
+
+def effect_panels(
+    ax: Any, names: Sequence[Any], rows: list[int], columns: list[int], **options: Any
+) -> Panels:
+    """A 2-D array of axes, with a cause named above each column and an effect beside each row."""
+    size = (1.7, 1.15) if len(columns) > 3 else (2.5, 1.6 if len(rows) <= 3 else 1.15)
+    axes = panels(ax, len(rows) * len(columns), len(columns), size, sharex=True, **options)
+    axes = axes.reshape(len(rows), len(columns))
+    for one, j in zip(axes[0], columns):
+        one.set_title(f"from {plain(names[j], 18)}", fontsize="small")
+    for one, i in zip(axes[:, 0], rows):
+        one.set_ylabel(f"to {plain(names[i], 14)}", fontsize="small")
+    return axes
+
+# %% ../../nbs/plot/74_canvas.ipynb #fd44a4a4
+def time_axis(ax: Axes, index: pd.Index) -> Floats:
+    """The places of the labels on the x axis, which is set up to show them."""
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if isinstance(index, pd.DatetimeIndex):
+        ax.xaxis.update_units(np.array([0], dtype="datetime64[s]"))
+        ticks = dates.AutoDateLocator(index.tz, minticks=3, maxticks=7)
+        ax.xaxis.set_major_locator(ticks)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ticks, index.tz))
+        ax.xaxis.get_offset_text().set_fontsize("small")
+        return np.asarray(dates.date2num(index.values))
+    if isinstance(index, pd.TimedeltaIndex):
+        index = index.total_seconds()
+    ax.xaxis.set_major_locator(MaxNLocator(5, integer=index.dtype.kind != "f"))
+    return np.asarray(index if is_timed(index) else range(len(index)), dtype=float)
+
+
+def curve(ax: Axes, x: Floats, y: Floats, steps: Ints, **look: Any) -> Line2D:
+    """A line that breaks wherever the row numbers `steps` jump. A lone value becomes a dot."""
+    jumps = np.flatnonzero(np.diff(steps) != 1) + 1
+    x, y = np.insert(x, jumps, x[jumps]), np.insert(y, jumps, np.nan)
+    there = np.pad(np.isfinite(y), 1)
+    lone = np.flatnonzero(there[1:-1] & ~there[:-2] & ~there[2:]).tolist()
+    return ax.plot(x, y, marker=".", markersize=3, markevery=lone, **look)[0]
+
+
+def grid_steps(index: pd.Index) -> Ints:
+    """The row numbers of labels on their own calendar, which jump at a gap."""
+    with collect_warnings():
+        return positions(index)
 
 # %% ../../nbs/plot/74_canvas.ipynb #be5b18fd
 def pooled(matrix: Floats, most: int = 170) -> tuple[Floats, tuple[float, float, float, float]]:
