@@ -191,7 +191,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--out", metavar="DIR", help="write forecast.csv there")
     return parser
 
-# %% ../nbs/90_cli.ipynb #e4fb724d
+# %% ../nbs/90_cli.ipynb #c16f6059
 _PHRASES = {
     "dayfirst=True": "--dayfirst",
     "dayfirst=False": "--monthfirst",
@@ -202,7 +202,7 @@ _PHRASES = {
     "transpose (y.T)": "transpose the table",
     'noise="auto"': "--method auto",
     "sv.fit_": "fit_",
-    "Pass a history= that is filled in, or that ends earlier": "Fill it, or stop earlier with --end",
+    "Pass a history= that is filled in, or that ends earlier": "Fill it, or use an earlier --end",
     **{
         function: f"--method {flag}"
         for flag, (function, _) in reversed(_METHODS.items())

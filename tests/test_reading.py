@@ -237,6 +237,14 @@ def test_flaws_deep_in_a_long_file():
         refused("a,b,c\n" + good + flaw + good[:1000], "Line 300002")
 
 
+@pytest.mark.parametrize("row", ['1.5,"a\nb",7', "1.5,a,7\n"])
+def test_rows_and_lines_are_counted_across_blocks(row):
+    padding = "2.5," + "c" * 1000 + ",8\n"
+    text = "a,note,b\n" + (padding + row + "\n") * 9000
+    assert read(text)[0].a.tolist() == [2.5, 1.5] * 9000
+    refused(text + "2.5,c,oops\n", "Line 27002")
+
+
 def test_a_decimal_comma_deep_in_a_file_of_whole_numbers():
     frame, _ = read("a;b\n" + "1;2\n" * 7001 + "1,5;2\n" + "1;2\n" * 5000)
     assert frame.a.max() == 1.5
@@ -409,9 +417,48 @@ def test_numbers_as_time(name):
     assert name in read(csv_of(table), time=False)[0]
 
 
-def test_a_rising_series_is_not_the_time():
-    table = UNDATED.assign(gdp=UNDATED.gdp.cumsum().round(2)).rename(columns={"gdp": "index"})
+@pytest.mark.parametrize("name", ["index", "10 year yield", "sales to date", "T"])
+def test_a_rising_series_is_not_the_time(name):
+    table = UNDATED.assign(gdp=UNDATED.gdp.cumsum().round(2)).rename(columns={"gdp": name})
     assert_same(read(csv_of(table))[0], table)
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "second"),
+    [
+        ("year", "2009/10 2010/11 2011/12", 2010),
+        ("date", "2020.11 2020.12 2021.01", pd.Period("2020-12")),
+        ("date", "1959.3 1959.4 1960.1", pd.Period("1959Q4")),
+        ("date", "1959.5 1959.75 1960", 1959.75),
+        ("week", "2020-01 2020-02 2020-03", pd.Timestamp("2020-01-06")),
+        (
+            "week",
+            "2020-01-06/2020-01-12 2020-01-13/2020-01-19 2020-01-20/2020-01-26",
+            pd.Timestamp("2020-01-13"),
+        ),
+        ("time", "9:30 9:45 10:00", pd.Timedelta("9h45min")),
+        ("Time (s)", "0.000 0.004 0.008", 0.004),
+        ("", "3 4 6", 4),
+    ],
+)
+def test_other_kinds_of_time(name, cells, second):
+    frame, _ = read(f"{name},a\n" + "".join(f"{c},{i}.5\n" for i, c in enumerate(cells.split())))
+    assert frame.index[1] == second and list(frame) == ["a"]
+
+
+def test_durations():
+    table = DATED.set_axis(pd.timedelta_range(0, periods=40, freq="90min", name="elapsed"))
+    assert_same(read(csv_of(table))[0], table)
+
+
+def test_columns_that_repeat_the_date_are_left_out():
+    frame, notes = read(csv_of(DATED.assign(year=DATED.index.year, month=DATED.index.month)))
+    assert_same(frame, DATED)
+    assert "'year', 'month'" in notes
+
+
+def test_tables_side_by_side():
+    refused("date,a,date,b\n2020Q1,1.5,2020Q2,3\n2020Q2,2.5,2020Q3,4\n", "dates differ")
 
 
 def test_order_of_rows():
@@ -442,6 +489,12 @@ LONG = DATED.rename(columns={"gdp": "NA"}).melt(ignore_index=False, var_name="na
 def test_a_plain_long_table_needs_no_option():
     assert_same(read(csv_of(LONG))[0], DATED.rename(columns={"gdp": "NA"}))
     assert list(read(csv_of(LONG), columns=["Zürich"])[0]) == ["Zürich"]
+
+
+def test_a_long_table_with_columns_that_add_nothing():
+    table = LONG.assign(code=LONG.name.str[:2], unit="kg").reset_index()
+    table.insert(0, "last update", "12/03/24")
+    assert_same(read(csv_of(table))[0], DATED.rename(columns={"gdp": "NA"}))
 
 
 def test_a_long_table_with_a_choice():

@@ -20,7 +20,7 @@ from ..core.errors import InputError, listed, warn
 from .dates import CLOCK, folded, looks_like_date
 from .numbers import MISSING, MISSING_SIGNS, read_number
 
-# %% ../../nbs/files/63_layout.ipynb #1acde3f2
+# %% ../../nbs/files/63_layout.ipynb #1f3b7807
 def split(line: str, sep: str) -> list[str]:
     """The stripped cells of one line. A `sep` of " " means any run of spaces and tabs."""
     if '"' not in line:
@@ -51,7 +51,7 @@ def kind_of(cell: str) -> str:
 
 _TIME_NAME = re.compile(
     r"(.*[ _.(])?(date|dates|datetime|time|timestamp|year|quarter|month|week|day|period)([ _.(].*)?"
-    r"|.*(date|datum|zeit)|fecha|data|jahr|annee|ano|anno|t"
+    r"|.*((?<!up)date|datum|zeit)|fecha|data|jahr|annee|ano|anno|t"
 )
 
 
@@ -59,7 +59,7 @@ def is_time_name(name: str) -> bool:
     """Whether a column's name suggests that it holds the time."""
     return len(name) < 60 and _TIME_NAME.fullmatch(folded(name)) is not None
 
-# %% ../../nbs/files/63_layout.ipynb #65ed6a14
+# %% ../../nbs/files/63_layout.ipynb #b064f9f7
 NO_SEP = "\x1f"  # the separator of a file with one column
 
 
@@ -94,6 +94,12 @@ def _separator(lines: list[str], head: list[str]) -> str:
     seps = [sep for sep in "\t;,| " if any(sep in line.replace("\t", "\t ") for line in lines)]
     tables = {sep: _table_rows(lines, sep) for sep in [*seps, NO_SEP]}
     tables = {s: t for s, t in tables.items() if s == NO_SEP or (t[0] and len(t[0][0]) > 1)}
+    for soft in {" ", NO_SEP} & set(tables):  # not if the cells that it leaves can be cut further
+        texts = ["".join(c for c in row if kind_of(c) == "text") for row in tables[soft][0]]
+        if any(
+            texts and all(sep in t for t in texts) for sep in tables if sep not in (" ", NO_SEP)
+        ):
+            del tables[soft]
     most = max(sound for _, sound in tables.values())
     close = [sep for sep, (rows, sound) in tables.items() if rows and sound >= 0.8 * most]
 
@@ -166,7 +172,7 @@ class Shape:
         wordy = not re.search(r"\d", label) and (narrow or self.time is not None)
         return wordy or _SUMMARY.match(folded(label)) is not None
 
-# %% ../../nbs/files/63_layout.ipynb #8695623e
+# %% ../../nbs/files/63_layout.ipynb #c6295129
 class Row(NamedTuple):
     """A line of the file."""
 
@@ -243,6 +249,7 @@ def _header(above: list[Row], shape: Shape, sep: str) -> tuple[int, list[str]] |
         return {line: names for line, names in lines.items() if test(line, names)} or lines
 
     lines = narrow(lambda _, names: not shape.tally(names)[0] or is_time_name(shape.label(names)))
+    lines = narrow(lambda _, names: shape.time is None or "date" not in map(kind_of, names[-1:]))
     lines = narrow(lambda line, _: not is_comment(rows[line].text))
     lines = narrow(lambda line, _: len(rows[line].cells) >= len(shape.kinds))
     lines = narrow(lambda _, names: not is_units(names))
@@ -265,7 +272,7 @@ def _header(above: list[Row], shape: Shape, sep: str) -> tuple[int, list[str]] |
 def _are_distinct(names: list[str]) -> bool:
     return len(set(filter(None, names))) == sum(map(bool, names))
 
-# %% ../../nbs/files/63_layout.ipynb #2e915f16
+# %% ../../nbs/files/63_layout.ipynb #1051c6f3
 def _holds_numbered_names(row: Row, shape: Shape) -> bool:
     """Whether a first row that looks like data is really a row of names."""
     cells = [c for c, kind in zip(row.cells, shape.kinds) if c and kind == "number"]
@@ -294,7 +301,8 @@ def _find_names(above: list[Row], first: Row, shape: Shape, sep: str) -> tuple[i
         found = first.line, _as_names(first, shape, sep) or []
     if found is not None:
         line, names = found
-        if any(kind_of(n) == "number" for n in names) and not is_time_name(shape.label(names)):
+        numbers = any(kind_of(n) == "number" and not re.fullmatch(r"[12]\d{3}", n) for n in names)
+        if numbers and not is_time_name(shape.label(names)):
             warn(
                 f"Line {line} was taken as the names: {listed(names, 4)}. "
                 "If it is data, pass header=False."

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['Names', 'find_columns', 'read_series']
 
-# %% ../../nbs/files/66_reading.ipynb #f1b9e1bb
+# %% ../../nbs/files/66_reading.ipynb #320fc670
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
@@ -94,7 +95,10 @@ def _header_line(header: Any) -> int | None:
         )
     return None if isinstance(header, str) and header == "auto" else whole("header", header, 1)
 
-# %% ../../nbs/files/66_reading.ipynb #a2d38bc3
+# %% ../../nbs/files/66_reading.ipynb #91ffd6a0
+_CALENDAR = re.compile("year|quarter|month|week|day|hour|(decimal.)?date|timestamp", re.IGNORECASE)
+
+
 def _sorted_out(cells: Cells, candidates: list[int]) -> tuple[dict[int, Floats], list[int]]:
     """The columns of numbers, and the positions of the columns of words."""
     read = {j: None if cells.kinds[j] == "date" else cells.numbers(j) for j in candidates}
@@ -129,7 +133,15 @@ def _wide(
     if columns is not None:
         numbers = _insisted(cells, find_columns(columns, names, "columns"))
     else:
-        numbers, words = _sorted_out(cells, spare)
+        calendar = [j for j in spare if index is not None and _CALENDAR.fullmatch(names[j])]
+        calendar = [j for j in calendar if cells.kinds[j] == "number"] * (
+            len(calendar) < len(spare)
+        )
+        if calendar:
+            warn(
+                f"Left out {listed(names[j] for j in calendar)}: the index already tells the time."
+            )
+        numbers, words = _sorted_out(cells, [j for j in spare if j not in calendar])
         if words and numbers:
             example = next(cell for cell in cells.text(words[0]) if cell.strip())
             warn(
@@ -161,6 +173,12 @@ def _long(
         j for j in others if j not in words and cells.kinds[j] not in ("date", "missing")
     ]
     keys = series or [j for j in words if len(set(cells.text(j))) > 1]
+    if (
+        not series
+        and keys
+        and len(set(zip(*map(cells.text, keys)))) == len(set(cells.text(keys[0])))
+    ):
+        keys = keys[:1]  # the others, such as a country's code, say nothing more
     if (series or len(keys) == 1) and (value or len(numeric) == 1):
         return widened(
             cells, index, keys, {names[j]: v for j, v in _insisted(cells, numeric).items()}
@@ -173,7 +191,7 @@ def _long(
     advice = (
         "If each row holds one series, name the column that says which and the column of values, "
         f"as in series={names[key]!r}, value={rest[0]!r}. The columns are "
-        f"{listed([names[j] for j in spare], 15)}."
+        f"{listed([names[j] for j in spare], 15)}. To take the rows as they come, pass time=False."
     )
     raise repeated(cells, index, index, advice) if index.has_duplicates else InputError(advice)
 
@@ -222,7 +240,7 @@ def _is_blank(cells: Cells, j: int) -> bool:
     column = cells.columns[j]
     return not "".join(column).strip() if column.dtype == object else bool(np.isnan(column).all())
 
-# %% ../../nbs/files/66_reading.ipynb #ad7a8e75
+# %% ../../nbs/files/66_reading.ipynb #6e93b762
 def read_series(
     path: Source,
     *,
@@ -287,6 +305,8 @@ def read_series(
         If the file is damaged or ambiguous. The message gives the line, and the option to pass.
     """
     sep, decimal, thousands = _marks(sep, decimal, thousands)
+    if columns is not None and not (columns := _several(columns)):
+        raise InputError("columns= names no column. Leave it out to read them all.")
     if dayfirst not in (None, True, False):
         raise InputError(f"dayfirst= must be True or False, not {dayfirst!r}.")
     data = file_bytes(path)

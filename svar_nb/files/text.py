@@ -196,7 +196,7 @@ def plain_text(data: bytes, encoding: str | None = None) -> bytes:
         raise InputError("The file is empty.")
     return data if data.endswith(b"\n") else data + b"\n"
 
-# %% ../../nbs/files/60_text.ipynb #1c798c0f
+# %% ../../nbs/files/60_text.ipynb #f3c5df95
 def _cells(page: Any) -> list[tuple[Any, ...]]:
     page.reset_dimensions()  # some writers state a size that is too small
     return list(page.iter_rows(values_only=True))
@@ -254,7 +254,8 @@ def sheet_text(data: bytes, sheet: str | int | None = None, decimal: str = ".") 
 
     def spelled(cell: Any) -> str:
         if isinstance(cell, float):
-            return f"{cell:.16e}".replace(".", decimal)  # exact, and never like a thousands mark
+            text = re.sub(r"\.\d{3}$", r"\g<0>0", repr(cell))  # never like a thousands mark
+            return text.replace(".", decimal)
         return "" if cell is None else " ".join(str(cell).splitlines())
 
     out = io.StringIO()

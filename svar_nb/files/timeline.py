@@ -29,7 +29,7 @@ from svar_nb.files.dates import (
 )
 from .layout import is_time_name
 
-# %% ../../nbs/files/65_timeline.ipynb #0524415a
+# %% ../../nbs/files/65_timeline.ipynb #832986be
 _PARTS = {
     "year": "year|yr|yyyy|jahr|annee|ano|anno",
     "quarter": "quarter|qtr|quartal|trimestre",
@@ -41,9 +41,13 @@ _PARTS = {
     "second": "second|sec",
 }
 _DATE_NAME = re.compile(
-    r"(.*[ _.])?(date|dates|datetime|timestamp|datum)([ _.(].*)?|fecha|yyyymm(dd)?"
+    r"(.*[ _.])?(?<!to.)(date|dates|datetime|timestamp|datum)([ _.(].*)?|fecha|yyyymm(dd)?"
 )
-_COUNTER_NAME = re.compile(r"column 1|unnamed: 0|rownames|index|id|obs|no\.?|n|x|#|\.\.\.1")
+_COUNT_NAME = re.compile(  # "time (s)", but not "10 year yield"
+    r"(time|period|quarter|month|week|day|zeit|t)"
+    r"([ _.]?\(.*\)|[ _.]?(s|ms|sec|min|h|period|step|point|id|no|number))?"
+)
+_ROW_NAME = re.compile(r"column 1|unnamed: 0|rownames|index|id|obs|no\.?|n|x|#|\.\.\.1")
 
 
 def _part_of(name: str) -> str | None:
@@ -60,11 +64,19 @@ def _is_even(values: Any, share: float = 1.0) -> bool:
     return bool(usual and (np.abs(steps - usual) <= 0.02 * abs(usual)).mean() >= share)
 
 
+def _is_unnamed_label(cells: Cells) -> bool:
+    """Whether the first column alone has no name, as pandas and R leave their row labels."""
+    unnamed = cells.names[0] in ("column 1", "Unnamed: 0")
+    return unnamed and cells.names[1:2] not in ([], ["column 2"])
+
+
 def is_row_number(cells: Cells, j: int) -> bool:
     """Whether column `j` is the first, has no real name, and counts the rows."""
     values = cells.columns[j]
-    if j or values.dtype == object or not _COUNTER_NAME.fullmatch(folded(cells.names[j])):
+    if j or values.dtype == object or not _ROW_NAME.fullmatch(folded(cells.names[j])):
         return False
+    if _is_unnamed_label(cells) and "date" in cells.kinds:
+        return bool((values == np.rint(values)).all())
     return len(cells.names) > 1 and any(
         (values == np.arange(len(values)) + a).all() for a in (0, 1)
     )
@@ -75,14 +87,16 @@ def _counts_time(cells: Cells, j: int, long: bool) -> bool:
     name, values = folded(cells.names[j]), cells.columns[j]
     if values.dtype == object or not (j == 0 or is_time_name(name)):
         return False
-    if not is_time_name(name):
+    if not _COUNT_NAME.fullmatch(name) and (j or not _is_unnamed_label(cells)):
         return len(values) >= 10 and (_is_even(values) or _are_packed_dates(values))
     distinct = np.unique(values)
     if len(distinct) < len(values):
         ordered = bool((values[1:] >= values[:-1]).all()) and len(distinct) > 0.9 * len(values)
-        return (long or ordered) and (_is_even(distinct, 0.8) or _are_packed_dates(distinct))
+        return (long or ordered or name in ("time", "period")) and (
+            _is_even(distinct, 0.8) or _are_packed_dates(distinct)
+        )
     ordered = bool((values == distinct).all() or (values == distinct[::-1]).all())
-    return _is_even(distinct, 0.8) or (ordered and name != "t" and len(values) >= 10)
+    return _is_even(distinct, 0.8) or (ordered and name != "t" and (len(values) >= 10 or j == 0))
 
 
 def _are_packed_dates(values: Floats) -> bool:
@@ -96,18 +110,26 @@ def _are_packed_dates(values: Floats) -> bool:
     )
 
 
+def _is_constant(column: Any) -> bool:
+    return len(column) > 2 and column[0] == column[-1] and bool((column == column[0]).all())
+
+
 def time_columns(cells: Cells, long: bool) -> list[int]:
     """The columns that together tell the time; none for an undated table."""
     every, names = range(len(cells.names)), [folded(name) for name in cells.names]
-    dated = [j for j in every if cells.kinds[j] == "date"]
+    dated = [
+        j
+        for j in every
+        if cells.kinds[j] == "date"
+        and (is_time_name(names[j]) or not _is_constant(cells.columns[j]))
+    ]
     clocks = [j for j in dated if CLOCK.fullmatch(cells.text(j)[0].strip())]
     days = [j for j in dated if j not in clocks] or [
         j for j in dated if "." in cells.text(j)[0][:3]
     ][:1]
-    days = days or [
-        j for j in every if _DATE_NAME.fullmatch(names[j]) and cells.kinds[j] != "missing"
-    ]
     parts = {_part_of(names[j]): j for j in reversed(every) if _part_of(names[j])}
+    if not days and not {"year", "month"} <= set(parts):
+        days = [j for j in every if _DATE_NAME.fullmatch(names[j]) and cells.kinds[j] != "missing"]
     if days:
         j = max(days, key=lambda j: (names[j] == "date", is_time_name(names[j])))
         clocks = [
@@ -142,7 +164,7 @@ def time_columns(cells: Cells, long: bool) -> list[int]:
         return [0]  # dates in a form that we do not know
     return found[:1] if len(names) > 1 else []
 
-# %% ../../nbs/files/65_timeline.ipynb #f70969f8
+# %% ../../nbs/files/65_timeline.ipynb #403a0bb7
 def _unpacked(values: Floats) -> pd.Index | None:
     """Numbers such as 202001, 20200131 or 2020013118 as dates, if they all are."""
     digits = len(f"{values[0]:.0f}")
@@ -174,6 +196,13 @@ def _from_numbers(cells: Cells, j: int) -> pd.Index:
         return weeks_from(*np.divmod(values.astype(np.int64), 100), cells.text(j), cells.where)
     if (packed := _unpacked(values)) is not None:
         return packed
+    for freq, size in (("Q", 10), ("M", 100)) if 1600 < low < high < 2200 else ():
+        year, part = np.divmod(np.rint(values * size).astype(np.int64), size)  # 1959.4 or 1959.12
+        last = 4 if freq == "Q" else 12
+        if (part.min(), part.max()) == (1, last) and np.abs(
+            year + part / size - values
+        ).max() < 1e-9:
+            return periods_from(year, part, freq, values, cells.where)
     if _DATE_NAME.fullmatch(name) and low > 16e6 and high < 22e6:
         return read_dates(cells.text(j), cells.where)  # names the day that does not exist
     if _DATE_NAME.fullmatch(name) and low > 3_000 and high < 80_000:
@@ -218,7 +247,7 @@ def _from_parts(cells: Cells, columns: dict[str, int]) -> pd.Index:
         raise not_a_date(shown, int(bad.argmax()), cells.where)
     return pd.DatetimeIndex(days.astype("datetime64[us]"))
 
-# %% ../../nbs/files/65_timeline.ipynb #9fe240eb
+# %% ../../nbs/files/65_timeline.ipynb #5010e7e6
 def _time_of_day(cells: Cells, j: int) -> pd.TimedeltaIndex:
     """A column of clock times, or of whole hours, minutes or seconds."""
     if cells.kinds[j] == "date":
@@ -261,7 +290,8 @@ def time_index(
                 "they pass midnight, pass time=False to take the rows as they come."
             )
     else:
-        index = read_dates(cells.text(first), cells.where, dayfirst=dayfirst)
+        weekly = "week" in folded(cells.names[first])
+        index = read_dates(cells.text(first), cells.where, dayfirst=dayfirst, weekly=weekly)
     for j in rest if date_format is None else ():
         if not isinstance(index, pd.DatetimeIndex):
             names = listed(cells.names[j] for j in columns)
@@ -269,6 +299,12 @@ def time_index(
                 f"The columns {names} do not make a date. Check time=, or give date_format=."
             )
         index = index + _time_of_day(cells, j)
+    for j in set(range(len(cells.names))) - set(columns):
+        if cells.names[j] == cells.names[first] and (cells.text(j) != cells.text(first)).any():
+            raise InputError(
+                f"Several columns are called {cells.names[j]!r}, and their dates differ. Put "
+                "tables that stand side by side on one column of dates."
+            )
     named = len(columns) == 1 and cells.names[first] != f"column {first + 1}"
     return index.rename(cells.names[first] if named else "date" if len(columns) > 1 else None)
 
