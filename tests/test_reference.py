@@ -100,6 +100,8 @@ def test_unrestricted_fit_matches_statsmodels(y, lags, trend, with_exog):
 
     for name in "coefs params stderr tvalues pvalues sigma_u sigma_u_mle llf nobs".split():
         same(getattr(ours, name), getattr(theirs, name))
+    same(ours.resid_corr, theirs.resid_corr)
+    same(ours.forecast_cov(3), theirs.forecast_cov(3))
     same(ours.resid, theirs.resid)
     same(ours.fittedvalues, theirs.fittedvalues)
 

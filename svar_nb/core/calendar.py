@@ -125,7 +125,7 @@ def _periods(index: pd.PeriodIndex) -> Calendar:
 
     return Calendar(lambda labels: np.diff(labels.asi8) / step, after)
 
-# %% ../../nbs/core/13_calendar.ipynb #c56ae747
+# %% ../../nbs/core/13_calendar.ipynb #c4ffded3
 _LONGEST_HOLIDAY = 10
 
 
@@ -161,7 +161,7 @@ def _trading_week(days: Any) -> list[bool] | None:
 
 def _trading_steps(days: Any, week: list[bool]) -> Floats:
     distance = np.busday_count(days[:-1], days[1:], weekmask=week)
-    return np.where(distance > _LONGEST_HOLIDAY, distance, days[1:] > days[:-1]).astype(float)
+    return np.asarray(np.where(distance > _LONGEST_HOLIDAY, distance, days[1:] > days[:-1]), float)
 
 
 def _business_day(week: list[bool]) -> Any:
@@ -178,7 +178,7 @@ def _daily(index: pd.DatetimeIndex) -> Calendar:
     offset = pd.DateOffset(days=step)
     return Calendar(lambda labels: np.diff(_days(labels)).astype(float) / step, _dates_by(offset))
 
-# %% ../../nbs/core/13_calendar.ipynb #731d9231
+# %% ../../nbs/core/13_calendar.ipynb #72c17695
 def _intraday(index: pd.DatetimeIndex) -> Calendar:
     def time_of_day(labels: pd.Index) -> Any:
         return labels.tz_localize(None).to_numpy() - _days(labels)
@@ -215,7 +215,7 @@ def calendar_of(index: pd.Index) -> Calendar:
 
         def steps(labels: pd.Index) -> Floats:
             grid = pd.date_range(labels[0], labels[-1], freq=freq)
-            return np.diff(grid.searchsorted(labels)).astype(float)
+            return np.asarray(np.diff(grid.searchsorted(labels)), float)
 
         return Calendar(steps, _dates_by(freq))
     if len(index) < 2:

@@ -6,8 +6,9 @@
 __all__ = ['design', 'blocks', 'cross_products', 'Moments', 'sparse_product', 'partial_out', 'moments', 'moments_for_refit',
            'residuals']
 
-# %% ../../nbs/core/16_moments.ipynb #3af303b4
+# %% ../../nbs/core/16_moments.ipynb #16b1d56d
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -67,7 +68,7 @@ def cross_products(panel: Panel, order: int, rows: Ints, weights: Floats | None 
         total += more
     return total
 
-# %% ../../nbs/core/16_moments.ipynb #a5472883
+# %% ../../nbs/core/16_moments.ipynb #ff8b42da
 @dataclass(frozen=True, eq=False)
 class Moments:
     """Second moments of standardised current and lagged values, net of the fixed terms."""
@@ -123,7 +124,7 @@ def sparse_product(b: Floats, other: Floats) -> Floats:
 def partial_out(zz: Floats, n: int, k: int, d: int) -> Moments:
     """Moments from the cross-products `zz` of `n` rows with `d` fixed terms and `k` series."""
     if d == 1 and zz[0, 0] > 0:
-        inverse = 1 / zz[:1, :1]
+        inverse: Any = 1 / zz[:1, :1]
     else:  # a training fold may never see some dummy
         inverse = np.linalg.pinv(zz[:d, :d], rcond=1e-13, hermitian=True) if d else zz[:0, :0]
     mixed = zz[:d, d:]

@@ -6,7 +6,7 @@
 __all__ = ['Item', 'Out', 'Kernel', 'thread_count', 'cores', 'progress_bar', 'thread_map', 'seed_sequence', 'parallel_map',
            'on_cluster', 'fold_map', 'compiled']
 
-# %% ../../nbs/core/18_parallel.ipynb #b08849fa
+# %% ../../nbs/core/18_parallel.ipynb #24790b82
 import os
 import sys
 import threading
@@ -15,9 +15,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from functools import cache
+from functools import cache, partial
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -118,7 +118,7 @@ def thread_map(
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 
-# %% ../../nbs/core/18_parallel.ipynb #bcc0844a
+# %% ../../nbs/core/18_parallel.ipynb #d2eeb403
 def seed_sequence(seed: Any) -> np.random.SeedSequence:
     """A fresh SeedSequence from an int, a SeedSequence, a Generator or None."""
     if isinstance(seed, np.random.SeedSequence):
@@ -156,7 +156,8 @@ def parallel_map(
         results: list[Out] = []
         times: list[float] = []
         kinds: dict[str, dict[int, str]] = {}
-        for result, notes in loop(delayed(_run_task)(function, item) for item in items):
+        # With no arguments, Dask scatters nothing, so a lost worker takes no task's data with it.
+        for result, notes in loop(delayed(partial(_run_task, function, item))() for item in items):
             for note in notes:
                 kinds.setdefault(note[:20], {})[len(results)] = note
             results.append(result)
@@ -189,7 +190,7 @@ def fold_map(
     with progress_bar("folds", len(items), progress and heavy) as tick:
         return [(result, tick())[0] for result in thread_map(function, items, heavy=heavy)]
 
-# %% ../../nbs/core/18_parallel.ipynb #0be96d51
+# %% ../../nbs/core/18_parallel.ipynb #70fc26d8
 @cache
 def _announce_compilation() -> None:
     from numba.core import event
@@ -221,10 +222,10 @@ def compiled(function: Kernel) -> Kernel:
     import numba
 
     _announce_compilation()
-    kernel: Kernel = numba.njit(
+    kernel = numba.njit(
         cache=function.__module__.startswith("svar_nb"),
         nogil=True,
         fastmath={"reassoc", "contract"},
         error_model="numpy",
     )(function)
-    return kernel
+    return cast(Kernel, kernel)

@@ -16,10 +16,10 @@ from .panel import Panel
 
 MARGIN = 10  # rows beyond the bare minimum that a full covariance needs
 
-# %% ../../nbs/core/19_support.ipynb #a163400b
+# %% ../../nbs/core/19_support.ipynb #e7279eb2
 def _transposed(panel: Panel) -> str:
     rows, k = panel.values.shape
-    return f" There are {k} series in {rows} rows: transpose (y.T) if needed." * (k > rows)
+    return f" There are {k} series in {rows} rows: transpose (y.T) if needed." if k > rows else ""
 
 
 def highest_order(panel: Panel, max_lag: int | None, *, share: float | None = 1.0) -> int:

@@ -15,7 +15,7 @@ from .calendar import as_dates, in_time_order, label_text
 from .errors import Floats, InputError, Ints, listed
 from .limits import require_size
 
-# %% ../../nbs/core/14_tables.ipynb #45701a69
+# %% ../../nbs/core/14_tables.ipynb #b36b3ba1
 class Table(NamedTuple):
     """Numbers with labels, oldest row first. `values` may share memory with the user's data."""
 
@@ -70,7 +70,9 @@ def as_table(data: Any, what: str = "y", prefix: str = "y") -> Table:
     named = isinstance(data, pd.DataFrame)
     if not named:
         try:
-            array = data.astype(float).filled(np.nan) if np.ma.isMA(data) else np.asarray(data)
+            array = (
+                np.ma.filled(data.astype(float), np.nan) if np.ma.isMA(data) else np.asarray(data)
+            )
         except ValueError:
             raise InputError(f"The rows of {what} differ in length.") from None
         if array.ndim not in (1, 2):

@@ -20,7 +20,7 @@ from .finish import finish
 from .nested import Ladder, noise_weight, single_model
 from ..model.result import VARResult
 
-# %% ../../nbs/estimate/45_constrained.ipynb #1fa512cc
+# %% ../../nbs/estimate/45_constrained.ipynb #63ccf999
 def as_mask(mask: Any, k: int) -> Bools:
     """Check a user's mask, and return a copy of shape (p, K, K)."""
     values = frozen(mask, "mask")
@@ -37,7 +37,7 @@ def as_mask(mask: Any, k: int) -> Bools:
 
 def given_model(panel: Panel, m: Moments, free: Bools, noise: str) -> Ladder:
     """The model with the `free` entries of B, or an error if the data cannot identify them."""
-    noise = choose_noise(panel, m, noise, used=free.any(axis=0))
+    noise = choose_noise(panel, m, noise, used=free.sum(axis=0) > 0)
     model = single_model(m, free, noise_weight(m, noise))
     if (short := (model.mask(0) != free).any(axis=1)).any():
         raise InputError(
@@ -77,7 +77,7 @@ def fit_constrained(
         details: dict[str, Any] = {"mask": free, "shrinkage": model.shrinkage, "options": options}
         return finish(panel, m, model.coefficients(0), method="fit_constrained", **details)
 
-# %% ../../nbs/estimate/45_constrained.ipynb #a266c5a6
+# %% ../../nbs/estimate/45_constrained.ipynb #a4d2edc8
 def fit_var(
     y: Any,
     lags: int | None = 1,
@@ -100,7 +100,7 @@ def fit_var(
         noise = choose_noise(panel, m, "full" if noise == "auto" else noise)
         if noise != "full" and (m.spare <= len(m.g) or not is_regular(m.g)):
             choose_noise(panel, m, "full")  # raises, and says how many rows are needed
-        b = np.linalg.solve(m.g, m.c.T).T
+        b = np.asarray(np.linalg.solve(m.g, m.c.T).T, dtype=float)
         details: dict[str, Any] = {"method": "fit_var", "options": {"lags": lags, "noise": noise}}
         free = np.ones(b.shape, dtype=bool)
         return finish(panel, m, b, mask=free, shrinkage=noise_weight(m, noise), **details)

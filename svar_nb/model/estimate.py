@@ -18,7 +18,7 @@ from ..core.panel import Panel
 from ..core.process import VARProcess, side_by_side
 from .selection import Selection
 
-# %% ../../nbs/model/26_estimate.ipynb #16ce3354
+# %% ../../nbs/model/26_estimate.ipynb #1d846e5a
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate:
     """The immutable numbers of a fitted VAR, and their tables.
@@ -132,6 +132,12 @@ class Estimate:
     def process(self) -> VARProcess:
         """The fitted process. It has the intercept, but no trend, seasons or exogenous series."""
         return VARProcess(self.coefs, self.sigma_u, intercept=self.intercept, names=self.names)
+
+    @property
+    def resid_corr(self) -> Floats:
+        """The correlations of `sigma_u`."""
+        spread = np.sqrt(np.diag(self.sigma_u))
+        return np.asarray(self.sigma_u / np.outer(spread, spread))
 
     def _table(self, terms: Floats, lags: Floats) -> pd.DataFrame:
         lagged = [f"L{lag + 1}.{name}" for lag in range(self.k_ar) for name in self.names]

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['VARResult', 'load']
 
-# %% ../../nbs/model/39_result.ipynb #384d402b
+# %% ../../nbs/model/39_result.ipynb #c0459928
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 import pandas as pd
 
-from ..core.errors import Floats, InputError
+from ..core.errors import Floats, InputError, whole
 from ..core.panel import Panel
 from .archive import read_archive, write_archive
 from .causality import causality_test
@@ -34,7 +34,7 @@ from svar_nb.model.responses import (
 from .selection import Selection
 from .summary import Summary, summarise
 
-# %% ../../nbs/model/39_result.ipynb #a7046a2d
+# %% ../../nbs/model/39_result.ipynb #598faf73
 _Arguments = ParamSpec("_Arguments")
 _Out = TypeVar("_Out")
 
@@ -79,6 +79,11 @@ class VARResult(Estimate):
     ) -> ForecastInterval:
         """The frames `point`, `lower` and `upper`. The limits ignore the error of estimation."""
         return interval_forecast(self, steps, alpha, history, exog)
+
+    def forecast_cov(self, steps: int = 1) -> Floats:
+        """The covariances of the forecast errors at 1 to `steps` steps, of shape (steps, K, K)."""
+        shocks = self.irf(whole("steps", steps, 1) - 1).orth_irfs
+        return np.asarray((shocks @ shocks.mT).cumsum(axis=0))
 
     def is_stable(self) -> bool:
         """Whether shocks die out. `process.eigenvalues()` shows by what margin."""

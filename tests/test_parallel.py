@@ -1,0 +1,78 @@
+"""Processes and clusters give the numbers of a serial run."""
+
+import logging
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import joblib
+import numpy as np
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+from estimators import sample
+from pandas.testing import assert_frame_equal
+from threadpoolctl import threadpool_info
+
+import svar_nb as sv
+from svar_nb.core.parallel import parallel_map, thread_count
+
+
+@pytest.fixture(scope="module")
+def res():
+    return sv.fit_two_stage(sample(120), 2)
+
+
+@pytest.fixture
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        Client(cluster) as c,
+    ):
+        yield c
+
+
+def test_processes_give_the_serial_numbers(res):
+    one, two = (sv.bootstrap(res, 12, seed=1, n_jobs=n) for n in [1, 2])
+    assert_frame_equal(one.edges(), two.edges(), check_exact=True)
+    assert np.array_equal(one.forecast_interval(3), two.forecast_interval(3))
+    assert not one.edges().equals(sv.bootstrap(res, 12, seed=2).edges())
+
+
+def test_tasks_use_one_thread_each():
+    def threads(_):
+        return thread_count(), *(
+            p["num_threads"] for p in threadpool_info() if p["user_api"] == "blas"
+        )
+
+    before = threadpool_info()
+    for n_jobs in [1, 2]:
+        assert np.max(parallel_map(threads, range(3), n_jobs=n_jobs)) == 1
+    assert threadpool_info()[: len(before)] == before
+
+
+def test_cross_validation_runs_on_the_cluster(client):
+    alone = sv.fit(sample(), 2)
+    with joblib.parallel_config(backend="dask"):
+        shared = sv.fit(sample(), 2)
+    assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 0
+    assert_frame_equal(alone.selection.comparison, shared.selection.comparison, check_exact=True)
+
+
+def test_a_worker_may_be_lost_midway(res, client):
+    def on_cluster():
+        with joblib.parallel_config(backend="dask"):
+            return sv.bootstrap(res, 150, seed=0)
+
+    alone, nanny = sv.bootstrap(res, 150, seed=0), client.cluster.workers[0]
+    address = nanny.worker_address
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(on_cluster)
+        count = lambda dask_worker: dask_worker.state.executed_count  # noqa: E731
+        while not running.done() and client.run(count, workers=[address])[address] < 3:
+            time.sleep(0.01)
+        assert not running.done()
+        psutil.Process(nanny.pid).kill()
+        shared = running.result(timeout=300)
+    assert address not in client.nthreads()
+    assert_frame_equal(alone.edges(), shared.edges(), check_exact=True)
