@@ -72,10 +72,10 @@ def name_ticks(axis: Axis, names: Sequence[Any], most: int = 60) -> None:
     axis.set_ticks(list(at), labels, fontsize=size, rotation=90 * upright)
     axis.set_tick_params(length=0)
 
-# %% ../../nbs/plot/74_canvas.ipynb #ee5e5409
+# %% ../../nbs/plot/74_canvas.ipynb #ff5b8c8e
 def wrong_kind(function: str, wanted: str, thing: Any) -> InputError:
     """The error for a first argument that a plot cannot draw."""
-    return InputError(f"plot.{function} draws {wanted}, not a {type(thing).__name__}.")
+    return InputError(f"plot.{function} draws {wanted}, not this {type(thing).__name__}.")
 
 
 def no_options(thing: Any, **options: Any) -> None:
@@ -116,7 +116,7 @@ def pick(
         raise InputError(f"{option}= {fault}. The names are {listed(names)}.")
     return list(dict.fromkeys(where[name] for name in wanted))
 
-# %% ../../nbs/plot/74_canvas.ipynb #54fbb7d3
+# %% ../../nbs/plot/74_canvas.ipynb #a0a6cd7e
 MOST_PANELS = 150
 
 
@@ -133,9 +133,8 @@ def panels(ax: Any, count: int, columns: int, size: tuple[float, float], **optio
     columns = min(columns, count)
     rows = -(-count // columns)
     inches = size[0] * columns + 0.8, size[1] * rows + 0.6
-    _, grid = plt.subplots(
-        rows, columns, figsize=inches, squeeze=False, layout="constrained", **options
-    )
+    options = {"figsize": inches, "layout": "constrained"} | options
+    _, grid = plt.subplots(rows, columns, squeeze=False, **options)
     for spare in range(count, grid.size):
         grid.flat[spare].remove()
         grid.flat[spare - columns].tick_params(labelbottom=True)
@@ -203,7 +202,7 @@ def effect_panels(
         one.set_ylabel(f"to {plain(names[i], 14)}", fontsize="small")
     return axes
 
-# %% ../../nbs/plot/74_canvas.ipynb #fd44a4a4
+# %% ../../nbs/plot/74_canvas.ipynb #2c80a2b2
 def time_axis(ax: Axes, index: pd.Index) -> Floats:
     """The places of the labels on the x axis, which is set up to show them."""
     if isinstance(index, pd.PeriodIndex):
@@ -214,7 +213,9 @@ def time_axis(ax: Axes, index: pd.Index) -> Floats:
         ax.xaxis.set_major_locator(ticks)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ticks, index.tz))
         ax.xaxis.get_offset_text().set_fontsize("small")
-        return np.asarray(dates.date2num(index.values))
+        return np.asarray(
+            dates.date2num((index.tz_convert(None) if index.tz else index).to_numpy())
+        )
     if isinstance(index, pd.TimedeltaIndex):
         index = index.total_seconds()
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=index.dtype.kind != "f"))

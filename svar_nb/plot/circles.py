@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['grouped', 'contents', 'coefficients']
 
-# %% ../../nbs/plot/75_circles.ipynb #039cd2a4
+# %% ../../nbs/plot/75_circles.ipynb #0d4edbf2
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -30,6 +30,7 @@ from svar_nb.plot.canvas import (
     plain,
     pooled,
     standardised,
+    wrong_kind,
 )
 
 # %% ../../nbs/plot/75_circles.ipynb #b9cee05a
@@ -90,21 +91,23 @@ def _divide(ax: Axes, number: Ints, kinds: list[Any]) -> None:
     top.tick_params(length=0)
     top.spines[:].set_visible(False)
 
-# %% ../../nbs/plot/75_circles.ipynb #2851a027
-def contents(model: Any, frequency: Any, standardize: bool) -> tuple[Floats, Any, list[Any]]:
+# %% ../../nbs/plot/75_circles.ipynb #0d973f40
+def contents(
+    model: Any, frequency: Any, standardize: bool, function: str
+) -> tuple[Floats, Any, list[Any]]:
     """The values and selection frequencies, both (p, K, K), and the names."""
     if isinstance(model, Bootstrap):
         model, frequency = model.result, model.frequency if frequency is None else frequency
     if not isinstance(model, Estimate | VARProcess):
-        names = model.columns if isinstance(model, pd.DataFrame) else None
-        model = VARProcess(frozen(model, "Anything but a model or a bootstrap"), names=names)
+        try:
+            model = VARProcess(model, names=getattr(model, "columns", None))
+        except InputError:
+            wanted = "a model, a bootstrap or finite coefficients of shape (p, K, K)"
+            raise wrong_kind(function, wanted, model) from None
     values = standardised(model) if standardize else model.coefs
     if frequency is None:
-        return (
-            values,
-            1.0 * (model.mask if isinstance(model, Estimate) else values != 0),
-            model.names,
-        )
+        kept = model.mask if isinstance(model, Estimate) else values != 0
+        return values, 1.0 * kept, model.names
     share = frozen(frequency, "frequency")
     share = share[None] if share.ndim == 2 else share
     if share.shape[1:] != values.shape[1:] or ((share < 0) | (share > 1)).any():
@@ -152,7 +155,7 @@ def coefficients(
     array of Axes
         One for each lag; a single empty panel at order 0.
     """
-    values, share, names = contents(model, frequency, standardize)
+    values, share, names = contents(model, frequency, standardize, "coefficients")
     lags = range(1, max(len(values), 1) + 1) if lags is None else np.ravel(lags).tolist()
     lags = [whole("lags", lag, 1) for lag in lags or [None]]
     at = np.array(pick(names, series, len(names)))
@@ -168,7 +171,7 @@ def coefficients(
     limit = largest if limit is None else between("limit", limit, 0, np.inf, ends=False)
     norm, side = Normalize(-limit, limit), float(np.clip(1.9 + 0.09 * k, 2.6, 5.8))
     across = 4 if k <= 20 else 2 if len(lags) <= 4 else 3
-    axes = panels(ax, len(lags), across, (side, side))
+    axes = panels(ax, len(lags), across, (side, side), layout="compressed")
     for one, lag, (a, f) in zip(axes, lags, shown):
         _matrix(one, a, f, norm)
         one.set_title(f"Lag {lag}" if len(values) else "Order 0: no lags", fontsize="medium")

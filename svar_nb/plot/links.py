@@ -35,7 +35,7 @@ from svar_nb.plot.canvas import (
 )
 from .circles import contents, grouped
 
-# %% ../../nbs/plot/75a_links.ipynb #f305015f
+# %% ../../nbs/plot/75a_links.ipynb #dc2ed091
 SEATS = 60
 
 
@@ -45,12 +45,13 @@ def _strongest(weight: Floats, most: int, seats: int) -> tuple[Ints, Ints]:
     ends: set[int] = set()
     kept = []
     for i in np.argsort(-np.abs(weight[target, source]), kind="stable")[:most]:
-        if len(more := ends | {target[i], source[i]}) <= seats:
-            ends = more
-            kept.append(i)
+        ends |= {target[i], source[i]}
+        if len(ends) > seats:
+            break
+        kept.append(i)
     return target[kept], source[kept]
 
-# %% ../../nbs/plot/75a_links.ipynb #0b8f6199
+# %% ../../nbs/plot/75a_links.ipynb #60fd88ea
 def _ring(ax: Axes, labels: list[str], colours: list[str]) -> Floats:
     """Draw the series clockwise from the top, and return their places."""
     n = len(labels)
@@ -114,7 +115,7 @@ def network(
         others are the paler the rarer they were.
     ax : Axes, optional
     """
-    values, share, names = contents(model, None, True)
+    values, share, names = contents(model, None, True, "network")
     at = np.array(pick(names, series, len(names)))
     values = values * (share >= between("min_frequency", min_frequency, 0, 1))
     values, share = (np.pad(a[:, at][:, :, at], [(0, 1), (0, 0), (0, 0)]) for a in (values, share))

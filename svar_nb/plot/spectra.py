@@ -38,7 +38,7 @@ from svar_nb.plot.canvas import (
 from ..spectral.coherence import PartialCoherence, psc
 from ..spectral.density import Smoother, Spectrum, checked_smoother
 
-# %% ../../nbs/plot/77_spectra.ipynb #5e02e430
+# %% ../../nbs/plot/77_spectra.ipynb #cd405330
 Curves = dict[str, tuple[Floats, Floats]]  # "data" or "model": frequencies, and a column per panel
 _LOOK = {"data": {"color": GREY, "ls": "--", "lw": 1}, "model": {"color": BLUE, "lw": 1.6}}
 
@@ -67,7 +67,7 @@ def _smoothing(res: Estimate) -> dict[str, Any]:
 def _draw(axes: Panels, curves: Curves, titles: list[str], rate: float) -> None:
     for j, (one, title) in enumerate(zip(axes, titles)):
         for source, (f, values) in curves.items():
-            look = _LOOK[source if len(curves) > 1 else "model"]
+            look = _LOOK["model" if source == "model" or len(curves) == 1 else "data"]
             one.plot(f, values[:, j], label=source, **look)
         one.set_title(title, fontsize="small")
         one.set_xlim(0, rate / 2)
@@ -144,7 +144,7 @@ def spectrum(
     caption(axes, ax, "Spectra" + some_of(len(at), len(model.names)), "frequency", "power")
     return axes
 
-# %% ../../nbs/plot/77_spectra.ipynb #aa31d8f5
+# %% ../../nbs/plot/77_spectra.ipynb #a9ed3bce
 def _data_coherence(smooth: Smoother) -> tuple[Floats, Floats]:
     grid = smooth.grid
     if len(grid) <= (most := _affordable(len(smooth.scale))):
@@ -188,7 +188,8 @@ def coherence(
     Parameters
     ----------
     model : VARResult, VARProcess, or the result of `partial_coherence`
-        A fitted model's curve is drawn over the non-parametric one of its data.
+        A fitted model's curve is drawn over the non-parametric one of its data. With many series
+        the latter is shrunk, as the legend then says, and so lies too low.
     series : list of names, optional
         Show pairs among these, up to 45. They are still conditional on all the other series.
     pairs : int, or list of pairs of names, optional
@@ -207,7 +208,8 @@ def coherence(
             process = as_process(model, "coherence", ", the result of partial_coherence")
             rate = _rate(sampling_rate)
             if isinstance(model, Estimate):
-                full["data"] = _data_coherence(checked_smoother(model.panel, **_smoothing(model)))
+                smooth = checked_smoother(model.panel, **_smoothing(model))
+                full["data" if smooth.shrinkage == 0 else "data, shrunk"] = _data_coherence(smooth)
             full["model"] = _model_coherence(process)
     names, k = model.names, len(model.names)
     shown = _pairs(names, next(iter(full.values()))[1].max(axis=0), series, pairs)
