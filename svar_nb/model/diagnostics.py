@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['Verdict', 'verdict', 'whiteness_test', 'normality_test']
 
-# %% ../../nbs/model/32_diagnostics.ipynb #655d76ae
+# %% ../../nbs/model/32_diagnostics.ipynb #1e9f774f
 from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
 
-from ..core.errors import Floats, InputError, between, whole
+from ..core.errors import Floats, InputError, between, warn, whole
 from ..core.support import is_regular
 from .estimate import Estimate
 
@@ -75,8 +75,8 @@ def _whitened(fit: Estimate) -> Floats:
         )
     return np.asarray(np.linalg.solve(np.linalg.cholesky(correlation), u.T).T)
 
-# %% ../../nbs/model/32_diagnostics.ipynb #b38bbd34
-def whiteness_test(fit: Estimate, nlags: int, signif: float, adjusted: bool) -> Verdict:
+# %% ../../nbs/model/32_diagnostics.ipynb #f959d7e0
+def whiteness_test(fit: Estimate, nlags: int, signif: float, adjusted: bool | None) -> Verdict:
     """The portmanteau test on `nlags` lags; `adjusted` is Ljung and Box's small-sample form."""
     nlags, n = whole("nlags", nlags, 1), fit.nobs
     if (df := fit.neqs**2 * nlags - fit.n_nonzero) <= 0:
@@ -85,6 +85,9 @@ def whiteness_test(fit: Estimate, nlags: int, signif: float, adjusted: bool) -> 
             f"Use at least nlags={fit.n_nonzero // fit.neqs**2 + 1}."
         )
     rows, u, statistic = fit.rows, _whitened(fit), 0.0
+    adjusted = not fit.mask.all() if adjusted is None else adjusted
+    if n < 2.5 * fit.neqs * nlags**0.5:
+        warn(f"With {fit.neqs} series and {n} rows, the whiteness test does not keep its level.")
     for lag in range(1, nlags + 1):
         earlier = np.searchsorted(rows, rows - lag)
         paired = (rows[earlier] == rows - lag) & (fit.panel.clock[rows] > lag)

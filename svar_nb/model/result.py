@@ -34,7 +34,7 @@ from svar_nb.model.responses import (
 from .selection import Selection
 from .summary import Summary, summarise
 
-# %% ../../nbs/model/39_result.ipynb #598faf73
+# %% ../../nbs/model/39_result.ipynb #1a8af57b
 _Arguments = ParamSpec("_Arguments")
 _Out = TypeVar("_Out")
 
@@ -134,9 +134,12 @@ class VARResult(Estimate):
         return causality_test(self, caused, causing, kind, signif, lags)
 
     def test_whiteness(
-        self, nlags: int = 10, *, signif: float = 0.05, adjusted: bool = False
+        self, nlags: int = 10, *, signif: float = 0.05, adjusted: bool | None = None
     ) -> Verdict:
-        """Portmanteau test of the residuals, with K * K * nlags - n_nonzero degrees of freedom."""
+        """Portmanteau test of the residuals, with K * K * nlags - n_nonzero degrees of freedom.
+
+        By default the statistic has the small-sample adjustment if the model has zeros.
+        """
         return whiteness_test(self, nlags, signif, adjusted)
 
     def test_normality(self, signif: float = 0.05) -> Verdict:
