@@ -59,8 +59,21 @@ def is_time_name(name: str) -> bool:
     """Whether a column's name suggests that it holds the time."""
     return len(name) < 60 and _TIME_NAME.fullmatch(folded(name)) is not None
 
-# %% ../../nbs/files/63_layout.ipynb #b064f9f7
+# %% ../../nbs/files/63_layout.ipynb #be930c23
 NO_SEP = "\x1f"  # the separator of a file with one column
+
+
+def _row_text(data: bytes, start: int) -> tuple[str, int]:
+    """The line at `start`, with up to five more if they close a quote, and where it ends."""
+    stop = end = data.find(b"\n", start)
+    if data.count(b'"', start, stop) % 2 and re.search(rb'(^|[,;|\s])"[^"]*$', data[start:stop]):
+        for _ in range(5):
+            if (end := data.find(b"\n", end + 1)) < 0:
+                break
+            if data.count(b'"', start, end) % 2 == 0:
+                stop = end
+                break
+    return data[start:stop].decode().replace("\n", " "), stop
 
 
 def _spread_lines(data: bytes) -> list[str]:
@@ -69,8 +82,9 @@ def _spread_lines(data: bytes) -> list[str]:
     length = data.find(b"\n", middle) - data.rfind(b"\n", 0, middle)
     n = min(200, max(7, 30_000 // length))
     starts = {data.rfind(b"\n", 0, len(data) * i // n) + 1 for i in range(n)}
-    lines = (data[start : data.find(b"\n", start)].decode() for start in sorted(starts))
-    return [line for line in lines if line.strip() and not is_comment(line)]
+    lines = [_row_text(data, start)[0] for start in sorted(starts)]
+    lines = [line for line in lines if line.strip() and not is_comment(line)]
+    return [line for line in lines if line.count('"') % 2 == 0] or lines
 
 
 def is_comment(line: str) -> bool:
@@ -322,7 +336,7 @@ def _find_names(above: list[Row], first: Row, shape: Shape, sep: str) -> tuple[i
             )
     return 0, []
 
-# %% ../../nbs/files/63_layout.ipynb #6d6d791f
+# %% ../../nbs/files/63_layout.ipynb #481273cc
 class Layout(NamedTuple):
     """Where a table lies in its file, and what it looks like."""
 
@@ -337,14 +351,7 @@ class Layout(NamedTuple):
 def _rows_from_top(data: bytes, sep: str) -> Iterator[Row]:
     line, start = 1, 0
     while start < len(data):
-        stop = end = data.find(b"\n", start)
-        for _ in range(5 * (data.count(b'"', start, stop) % 2)):  # a quoted name over several lines
-            if (end := data.find(b"\n", end + 1)) < 0:
-                break
-            if data.count(b'"', start, end) % 2 == 0:
-                stop = end
-                break
-        text = data[start:stop].decode().replace("\n", " ")
+        text, stop = _row_text(data, start)
         yield Row(line, start, text, split(text, sep))
         line, start = line + 1 + data.count(b"\n", start, stop), stop + 1
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['OUTPUTS', 'safe_csv', 'rounded', 'html_report', 'staged', 'write_results']
 
-# %% ../../nbs/files/68_report.ipynb #d538dbf3
+# %% ../../nbs/files/68_report.ipynb #75046611
 import base64
 import csv
 import io
@@ -21,6 +21,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+import svar_nb as sv
 from ..core.errors import InputError
 from .transform import in_words
 from ..model.forecast import ForecastInterval
@@ -40,7 +41,7 @@ def safe_csv(table: pd.DataFrame) -> bytes:
     text: str = table.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
-# %% ../../nbs/files/68_report.ipynb #ac2361dc
+# %% ../../nbs/files/68_report.ipynb #58a8a421
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 1000px; margin: 2em auto;
   padding: 0 1em; overflow-wrap: anywhere }
@@ -67,7 +68,7 @@ def _picture(draw: Callable[[], Any], description: str) -> str:
         plt.close(figure)
     width = int.from_bytes(image.getvalue()[16:20]) * 100 // 130
     source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
-    return f'<p>{description}</p><img alt="{description}" width="{width}" src="{source}">'
+    return f'<p>{description}</p><img alt="{escape(description)}" width="{width}" src="{source}">'
 
 
 def rounded(table: pd.DataFrame) -> pd.DataFrame:
@@ -82,15 +83,59 @@ def rounded(table: pd.DataFrame) -> pd.DataFrame:
     return table.apply(as_text)
 
 
-def _sections(result: VARResult, forecast: ForecastInterval, level: str) -> Iterator[str]:
-    from svar_nb import plot
-
+def _forecast_section(result: VARResult, forecast: ForecastInterval, alpha: float) -> Iterator[str]:
+    labels = result.panel.indexes[-1][-200:]
+    fitted = pd.DataFrame(
+        result.panel.values[result.panel.given[-len(labels) :]], labels, result.panel.columns
+    )
+    history = result.notes.get("levels", fitted)
+    median = "recipe" in result.notes and result.notes["recipe"]["log"].any()
     yield "<h2>Forecast</h2>"
-    yield f'<div class="wide">{rounded(forecast.point.iloc[:24]).to_html(border=0)}</div>'
+    if np.isfinite(forecast.upper.to_numpy()).all():
+        yield _picture(
+            lambda: sv.plot.forecast(forecast, history=history),
+            f"In the original units, with {100 * (1 - alpha):g}% limits that leave out the error "
+            "of estimation." + " For a logged series the line is the median." * bool(median),
+        )
+    table = rounded(point := forecast.point.iloc[:24]).set_axis(point.index.astype(str))
+    table = table.rename_axis(None).T if result.neqs > 8 else table.rename_axis(None)
+    yield f'<div class="wide">{table.to_html(border=0)}</div>'
+    yield "<p>forecast.csv has every step and series, with the limits.</p>"
+
+
+def _model_sections(result: VARResult) -> Iterator[str]:
+    plot = sv.plot
     if result.n_nonzero:
         yield "<h2>Links</h2>"
-        yield _picture(lambda: plot.coefficients(result, standardize=True), "Coefficients")
-    yield f"<h2>The model</h2>{result.summary().as_html()}"
+        if (result.mask.any(axis=0) & ~np.eye(result.neqs, dtype=bool)).any():
+            yield _picture(
+                lambda: plot.network(result),
+                "An arrow runs from a series to those that its past helps to predict. That need "
+                "not be cause and effect.",
+            )
+        shown = [int(lag) + 1 for lag in np.flatnonzero(result.mask.any(axis=(1, 2)))[:8]]
+        yield _picture(
+            lambda: plot.coefficients(result, standardize=True, lags=shown),
+            "The coefficients between standardised series. links.csv has them in the fitted units.",
+        )
+    yield f"<h2>The model</h2>{result.summary(max_rows=30).as_html()}"
+    choice = {"fit_two_stage": plot.bic, "fit_ar": plot.bic, "fit_lasso": plot.cross_validation}
+    if (
+        draw := plot.cross_validation
+        if "comparison" in result.selection
+        else choice.get(result.method)
+    ):
+        yield "<h2>How it was chosen</h2>"
+        yield _picture(
+            lambda: draw(result),
+            "The candidates' scores: lower is better. The dashed line marks the choice.",
+        )
+    yield "<h2>Residuals</h2>"
+    yield _picture(
+        lambda: plot.residuals(result),
+        "They should look like noise. Many bars outside the grey band mean that the model "
+        "has missed some dynamics.",
+    )
 
 
 def html_report(
@@ -114,7 +159,8 @@ def html_report(
             f"<title>{escape(title)}</title><style>{_STYLE}</style></head><body>",
             f"<h1>{escape(title)}</h1><p>{escape(fitted)}</p>",
             f'<ul class="notes">{items}</ul>' if notes else "",
-            *_sections(result, forecast, f"{100 * (1 - alpha):g}%"),
+            *_forecast_section(result, forecast, alpha),
+            *_model_sections(result),
             "</body></html>",
         ]
     )
