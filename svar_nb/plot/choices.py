@@ -32,7 +32,7 @@ from svar_nb.plot.canvas import (
     wrong_kind,
 )
 
-# %% ../../nbs/plot/76_choices.ipynb #e72dabde
+# %% ../../nbs/plot/76_choices.ipynb #4728a45b
 def _bic_curve(ax: Axes, table: pd.DataFrame, x: str, style: dict[str, Any]) -> Any:
     """Draw candidates, with hollow markers for fits that were stopped before convergence."""
     style = style | {"markersize": 3.5 if len(table) <= 60 else 1.5}
@@ -66,7 +66,8 @@ def bic(res: Any, *, ax: Any = None) -> Panels:
     ----------
     res : VARResult
         From `fit_two_stage`, which gives a panel for each stage, or from `fit_ar`, which gives one.
-        Order 0 is left out if it is worse than every other candidate.
+        Order 0 is left out if it is worse than every other candidate, and the smallest models of
+        stage 2 are cut off if they would flatten the rest of its curve.
     ax : array of Axes, optional
     """
     if not isinstance(res, Estimate):
@@ -84,6 +85,9 @@ def bic(res: Any, *, ax: Any = None) -> Panels:
     _stage_one(axes[0], chosen.stage1, chosen.order, chosen.n_pairs)
     _bic_curve(axes[1], second, "n_nonzero", line_style(chosen.order - 1))
     _finish(axes[1], res.n_nonzero, f"Stage 2: {res.n_nonzero:,} coefficients", "coefficients kept")
+    excess = second.bic - (low := second.bic.min())
+    if excess.max() > 25 * (detail := max(excess.iloc[-1], excess.median())) > 0:
+        axes[1].set_ylim(low - 0.3 * detail, low + 6 * detail)
     return axes
 
 # %% ../../nbs/plot/76_choices.ipynb #3ae7fe05
