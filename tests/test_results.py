@@ -16,15 +16,16 @@ from pandas.testing import assert_frame_equal, assert_series_equal
 import svar_nb as sv
 from svar_nb.core.examples import random_network
 
-X = pd.DataFrame({"heat": np.sin(np.arange(204.0))}, sample(204).index)
-GAPPY = sample().drop(sample().index[60]).mask(lambda y: y.abs() > 6)
+X = pd.DataFrame({"heat": np.sin(np.arange(230.0))}, sample(230).index)
+Y = sample()[["snow", "river", "lake"]]
+GAPPY = Y.drop(Y.index[60]).assign(lake=Y.lake.drop(Y.index[[20, 21, 150]]))
 CASES = {
-    "plain": (sample(), 2, {}),
+    "plain": (Y, 2, {}),
     "order 0": (white_noise(200, 3, seed=3), 0, {}),
     "one series": (sample().lake, 2, {"trend": "n"}),
-    "exog": (sample().to_period(), 2, {"exog": X.to_period(), "trend": "ct", "seasons": 4}),
+    "exog": (Y.to_period(), 2, {"exog": X.to_period(), "trend": "ct", "seasons": 4}),
     "gaps": (GAPPY, 2, {"missing": "drop"}),
-    "trials": ([sample(90, seed).to_numpy() for seed in range(3)], 2, {"trend": "ct"}),
+    "trials": (np.split(Y.to_numpy(), [70, 150]), 2, {"trend": "ct"}),
 }
 TABLES = ["params", "stderr", "tvalues", "pvalues", "resid", "fittedvalues"]
 
@@ -81,7 +82,7 @@ def check_methods(res, future):
 
     assert res.to_networkx().number_of_edges() == res.mask.any(axis=0).sum()
     theirs = res.to_statsmodels()
-    assert_allclose(theirs.resid, res.resid[-theirs.nobs :], atol=1e-9)
+    assert_allclose(np.reshape(theirs.resid, (-1, k)), res.resid[-theirs.nobs :], atol=1e-9)
     assert_array_equal(theirs.coefs, res.coefs)
 
     boot = sv.bootstrap(res, 3, seed=0)
@@ -93,7 +94,7 @@ def check_methods(res, future):
 
 def check_plots(res, boot, future, backtest):
     own = {
-        "bic": res.method == "fit_two_stage",
+        "bic": res.method in ("fit_two_stage", "fit_ar"),
         "cross_validation": res.method in ("fit", "fit_lasso"),
     }
     for name in sv.plot.__all__:
@@ -114,7 +115,7 @@ def check_plots(res, boot, future, backtest):
 def test_everything_works_on_every_result(fit, case, tmp_path):
     y, order, options = CASES[case]
     res = fit(y, order, **options)
-    future = {"exog": options["exog"]} if "exog" in options else {}
+    future = {"exog": options["exog"][200:204]} if "exog" in options else {}
     boot = check_methods(res, future)
 
     data = {name: options[name] for name in ["exog", "missing"] if name in options}
@@ -166,7 +167,7 @@ def test_intervals_cover():
 
 def test_future_exog_is_checked():
     res = sv.fit_var(sample(), 1, exog=X)
-    assert_frame_equal(res.forecast(4, exog=X), res.forecast(4, exog=X.to_numpy()[200:]))
+    assert_frame_equal(res.forecast(4, exog=X), res.forecast(4, exog=X.to_numpy()[200:204]))
     for exog, message in [
         (None, "next 4 values of 'heat'"),
         (X[:4], "no row for 2016-09-01"),
