@@ -7,6 +7,7 @@ import pytest
 
 os.environ["SVAR_NB_OFFLINE"] = "1"
 os.environ.setdefault("MPLBACKEND", "agg")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests themselves fill the cores
 if os.environ.get("SVAR_NB_DATA"):  # notebooks run in other folders
     os.environ["SVAR_NB_DATA"] = str(Path(os.environ["SVAR_NB_DATA"]).resolve())
 
