@@ -98,7 +98,17 @@ def test_unrestricted_fit_matches_statsmodels(y, lags, trend, with_exog):
     def same(a, b):
         assert_allclose(np.asarray(a, float), np.asarray(b, float), rtol=1e-7, atol=1e-13)
 
-    for name in "coefs params stderr tvalues pvalues sigma_u sigma_u_mle llf nobs".split():
+    for name in [
+        "coefs",
+        "params",
+        "stderr",
+        "tvalues",
+        "pvalues",
+        "sigma_u",
+        "sigma_u_mle",
+        "llf",
+        "nobs",
+    ]:
         same(getattr(ours, name), getattr(theirs, name))
     same(ours.resid_corr, theirs.resid_corr)
     same(ours.forecast_cov(3), theirs.forecast_cov(3))
