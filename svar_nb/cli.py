@@ -29,7 +29,7 @@ from .files.report import OUTPUTS, rounded, safe_csv, staged, write_results
 from .files.transform import forecast_levels, in_words, recipe_for, transformed, with_levels
 from .model.forecast import ForecastInterval
 
-# %% ../nbs/90_cli.ipynb #91a1e8ed
+# %% ../nbs/90_cli.ipynb #fce98f5f
 _METHODS: dict[str, tuple[str, dict[str, Any]]] = {
     "auto": ("fit", {}),
     "two-stage": ("fit_two_stage", {}),
@@ -159,6 +159,11 @@ def _add_fit_options(parser: argparse.ArgumentParser) -> None:
         default="c",
         help="none, constant (default), linear, quadratic",
     )
+    add(
+        "--noise",
+        choices=["auto", "full", "shrunk", "diagonal"],
+        help="the noise covariance; not for --method auto or ar",
+    )
     add("--seasons", metavar="PERIOD", type=int, help="seasonal dummies, such as 12")
     add = parser.add_argument_group("the results").add_argument
     add("--forecast", metavar="H", type=int, help="print H steps ahead, in the file's units")
@@ -191,16 +196,17 @@ def _parser() -> argparse.ArgumentParser:
     add("--out", metavar="DIR", help="write forecast.csv there")
     return parser
 
-# %% ../nbs/90_cli.ipynb #c16f6059
+# %% ../nbs/90_cli.ipynb #b390b560
 _PHRASES = {
     "dayfirst=True": "--dayfirst",
     "dayfirst=False": "--monthfirst",
     "header=False": "--no-header",
     "time=False": "--no-time",
+    'Fill it, or pass missing="drop"': "Fill it, use --columns or --start, or pass --missing drop",
     'missing="drop"': "--missing drop",
     ", value=": " value=",
     "transpose (y.T)": "transpose the table",
-    'noise="auto"': "--method auto",
+    "seasons must": "--seasons must",
     "sv.fit_": "fit_",
     "Pass a history= that is filled in, or that ends earlier": "Fill it, or use an earlier --end",
     **{
@@ -215,7 +221,9 @@ def _in_flags(message: str) -> str:
     """A message of the library, with its options as flags and no codes for the terminal."""
     for phrase, flag in _PHRASES.items():
         message = message.replace(phrase, flag)
-    names = "|".join([*_READER_OPTIONS, "log", "diff", "trend", "seasons", "alpha", "max_lag"])
+    names = "|".join(
+        [*_READER_OPTIONS, "log", "diff", "trend", "seasons", "noise", "alpha", "max_lag"]
+    )
     message = re.sub(r"(?<![\w'-])lags(?==| must)", "max_lag", message)
     message = re.sub(
         rf"(?<![\w'-])(?:({names})=(?=[-\w'\"])()|({names})=|(max_lag)\b)",
@@ -302,7 +310,7 @@ def _recipe(args: argparse.Namespace, names: list[str]) -> pd.DataFrame:
         names, log=list(chosen(args.log, "log")), diff=Counter(chosen(args.diff, "diff"))
     )
 
-# %% ../nbs/90_cli.ipynb #27f55828
+# %% ../nbs/90_cli.ipynb #aa01acb3
 def _show_forecast(forecast: ForecastInterval, alpha: float, units: str) -> None:
     """With limits while that fits on a screen or two; else a row per series."""
     steps, k = forecast.point.shape
@@ -339,6 +347,8 @@ def _demo() -> None:
 def _fit(args: argparse.Namespace, notes: list[str]) -> None:
     steps = whole("--forecast", 8 if args.forecast is None else args.forecast, 1, 100_000)
     between("--alpha", args.alpha, 0, 1, ends=False)
+    if args.noise and args.method in ("auto", "ar"):
+        raise InputError(f"--method {args.method} chooses its own noise model. Leave out --noise.")
     if args.out and Path(args.file).resolve() in [Path(args.out, n).resolve() for n in OUTPUTS]:
         raise InputError(f"--out {args.out} would overwrite {args.file}. Choose another folder.")
     with staged(args.out) if args.out is not None else nullcontext() as folder:
@@ -346,6 +356,7 @@ def _fit(args: argparse.Namespace, notes: list[str]) -> None:
         recipe = _recipe(args, list(levels))
         function, options = _METHODS[args.method]
         options = options | {name: getattr(args, name) for name in ("trend", "seasons", "missing")}
+        options |= {"noise": args.noise} if args.noise else {}
         result = getattr(sv, function)(transformed(levels, recipe), args.max_lag, **options)
         result = with_levels(result, levels, recipe)
         forecast = (

@@ -133,6 +133,7 @@ def test_the_advice_can_be_followed(run):
         ("fit data.csv --method best", "two-stage"),
         ("fit data.csv --forecast 0", "--forecast"),
         ("fit data.csv --alpha 95", "--alpha"),
+        ("fit data.csv --noise full", "Leave out --noise"),
         ("fit data.csv --header 0", "--header 1"),
         ("fit data.csv --out data.csv", "it is a file"),
         ("fit data.csv --out data.csv/out", "Cannot write"),

@@ -191,7 +191,10 @@ def test_code_pages(encoding, names):
     ["gdp\n1,5\n2,25\n1,75\n", "gdp\n1.5\n2.25\n1.75\n", "Title\n\ngdp\n1,5\n2,25\n1,75\n"],
 )
 def test_one_column(text):
-    assert_same(read(text)[0], pd.DataFrame({"gdp": [1.5, 2.25, 1.75]}))
+    want = pd.DataFrame({"gdp": [1.5, 2.25, 1.75]})
+    quoted = re.sub(r"(?m)^.+$", r'"\g<0>"', text)
+    for saved in (text, quoted, "sep=;\n" + text, f"```csv\n{text}```\n"):
+        assert_same(read(saved)[0], want)
 
 
 # ---- missing values and bad cells
@@ -495,6 +498,11 @@ def test_a_long_table_with_columns_that_add_nothing():
     table = LONG.assign(code=LONG.name.str[:2], unit="kg").reset_index()
     table.insert(0, "last update", "12/03/24")
     assert_same(read(csv_of(table))[0], DATED.rename(columns={"gdp": "NA"}))
+
+
+def test_labels_that_look_alike_are_one_series():
+    text = csv_of(LONG).replace("Zürich", "Zu\u0308rich ", 1).replace("cpi rate", '"cpi\nrate"', 1)
+    assert_same(read(text)[0], DATED.rename(columns={"gdp": "NA"}))
 
 
 def test_a_long_table_with_a_choice():

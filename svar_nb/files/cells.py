@@ -22,7 +22,7 @@ from ..core.parallel import thread_map
 from .layout import NO_SEP, Layout, is_comment, report_skipped
 from .numbers import MISSING, decimal_mark, read_column, voted_decimal
 
-# %% ../../nbs/files/64_cells.ipynb #79d3e32c
+# %% ../../nbs/files/64_cells.ipynb #b72c2408
 def _is_rectangle(body: bytes, sep: str, width: int) -> bool:
     if sep == " " or (b"#" in body and b"\n#" in b"\n" + body):
         return False
@@ -30,7 +30,7 @@ def _is_rectangle(body: bytes, sep: str, width: int) -> bool:
         others = bytes(set(range(256)) - set(f'{sep}"\n'.encode()))
         skeleton = body.translate(None, others).replace(b'""', b"")
         row = (sep * (width - 1) + "\n").encode()
-        return skeleton == row * (len(skeleton) // len(row))
+        return sep != NO_SEP and skeleton == row * (len(skeleton) // len(row))
     text = np.frombuffer(body, np.uint8)
     starts = np.append(0, np.flatnonzero(text == ord("\n"))[:-1] + 1)
     marks = text == ord(sep)
@@ -49,13 +49,14 @@ def _records(body: bytes, sep: str, first: int, width: int) -> list[tuple[int, s
         return [
             (n, join(t) if join else t.replace(sep, NO_SEP)) for n, t in enumerate(lines, first)
         ]
-    reader, records, done = csv.reader(lines, delimiter=sep, skipinitialspace=True), [], 0
+    reader = csv.reader((line + "\n" for line in lines), delimiter=sep, skipinitialspace=True)
+    records, done = [], 0
     try:
         for cells in reader:
             swallowed = lines[done + 1 : reader.line_num]
             if swallowed and max(cell.count(sep) for cell in cells) >= width - 1:
                 raise csv.Error
-            records.append((first + done, NO_SEP.join(cells)))
+            records.append((first + done, NO_SEP.join(cells).replace("\n", " ")))
             done = reader.line_num
     except csv.Error:
         raise InputError(f"Line {first + done} opens a quote that it does not close.") from None

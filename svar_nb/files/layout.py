@@ -186,7 +186,7 @@ class Shape:
         wordy = not re.search(r"\d", label) and (narrow or self.time is not None)
         return wordy or _SUMMARY.match(folded(label)) is not None
 
-# %% ../../nbs/files/63_layout.ipynb #c6295129
+# %% ../../nbs/files/63_layout.ipynb #5a9a9cc9
 class Row(NamedTuple):
     """A line of the file."""
 
@@ -233,7 +233,7 @@ def _named_lines(above: list[Row], shape: Shape, sep: str) -> dict[int, list[str
     series = [j for j in series if j] or series or list(range(len(shape.kinds)))
     found = {}
     for row in above:
-        names = _as_names(row, shape, sep)
+        names = None if re.match(r'```|"?sep=', row.text) else _as_names(row, shape, sep)
         if names and 2 * sum(bool(names[j]) for j in series) > len(series):
             fitting, other = shape.tally(names)
             label = shape.label(names)
@@ -336,7 +336,7 @@ def _find_names(above: list[Row], first: Row, shape: Shape, sep: str) -> tuple[i
             )
     return 0, []
 
-# %% ../../nbs/files/63_layout.ipynb #481273cc
+# %% ../../nbs/files/63_layout.ipynb #7720c768
 class Layout(NamedTuple):
     """Where a table lies in its file, and what it looks like."""
 
@@ -381,7 +381,7 @@ def report_skipped(texts: list[str], place: str) -> None:
 def _survey(data: bytes, sep: str | None) -> tuple[str, Shape]:
     lines = _spread_lines(data)
     if sep is None and (stated := re.match(rb'"?sep=([\t -~])"?\n', data)):
-        sep = stated[1].decode()
+        sep = stated[1].decode() if stated[1] in data[stated.end() :][:200_000] else None
     if sep is None:
         head = []
         for line in data[:200_000].decode(errors="ignore").split("\n")[:50]:

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['is_row_number', 'time_columns', 'time_index', 'labels_of', 'repeated', 'widened', 'dates_across']
 
-# %% ../../nbs/files/65_timeline.ipynb #9df10270
+# %% ../../nbs/files/65_timeline.ipynb #4198c1fc
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -308,14 +309,15 @@ def time_index(
     named = len(columns) == 1 and cells.names[first] != f"column {first + 1}"
     return index.rename(cells.names[first] if named else "date" if len(columns) > 1 else None)
 
-# %% ../../nbs/files/65_timeline.ipynb #6d4a2fa4
+# %% ../../nbs/files/65_timeline.ipynb #79b7a3b3
 def labels_of(cells: Cells, columns: list[int]) -> tuple[Ints, list[str]]:
     """Each row's series as a number, and the names of the series."""
     text = cells.text(columns[0])
     for j in columns[1:]:
         text = text + " " + cells.text(j)
     codes, distinct = pd.factorize(text)
-    merged, names = pd.factorize(np.array([" ".join(n.split()) for n in distinct], dtype=object))
+    tidy = [" ".join(unicodedata.normalize("NFC", name).split()) for name in distinct]
+    merged, names = pd.factorize(np.array(tidy, dtype=object))
     if "" in names:
         row = int((names[merged[codes]] == "").argmax())
         raise InputError(
