@@ -999,6 +999,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                    'svar_nb.plot.fans._own_rows': ('plot/fans.html#_own_rows', 'svar_nb/plot/fans.py'),
                                    'svar_nb.plot.fans._past': ('plot/fans.html#_past', 'svar_nb/plot/fans.py'),
                                    'svar_nb.plot.fans._read': ('plot/fans.html#_read', 'svar_nb/plot/fans.py'),
+                                   'svar_nb.plot.fans._rows_ahead': ('plot/fans.html#_rows_ahead', 'svar_nb/plot/fans.py'),
                                    'svar_nb.plot.fans.forecast': ('plot/fans.html#forecast', 'svar_nb/plot/fans.py')},
             'svar_nb.plot.links': { 'svar_nb.plot.links._arrow': ('plot/links.html#_arrow', 'svar_nb/plot/links.py'),
                                     'svar_nb.plot.links._ring': ('plot/links.html#_ring', 'svar_nb/plot/links.py'),

@@ -235,3 +235,10 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
         sv.fit_var(sample(), 2).save(tmp_path / "model")
     assert [path.name for path in tmp_path.iterdir()] == ["model"]
     assert_identical(sv.load(tmp_path / "model"), res)
+
+
+def test_a_fan_covers_the_future_rows_of_a_dated_exog():
+    res = sv.fit_var(Y.lake, 1, exog=X)
+    whole, future = (np.ravel(sv.plot.forecast(res, exog=x))[0] for x in [X[:205], X[200:205]])
+    assert whole.get_xlim() == future.get_xlim()
+    plt.close("all")

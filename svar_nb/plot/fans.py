@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Rows', 'forecast']
 
-# %% ../../nbs/plot/78a_fans.ipynb #15367042
+# %% ../../nbs/plot/78a_fans.ipynb #7d964e84
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -89,7 +89,16 @@ def _outcomes(actual: Any, point: pd.DataFrame) -> Floats:
         raise InputError("actual must be indexed like the forecast, or hold a row for each step.")
     return np.pad(rows.values, [(0, len(point) - len(rows.values)), (0, 0)], constant_values=np.nan)
 
-# %% ../../nbs/plot/78a_fans.ipynb #91998b7f
+# %% ../../nbs/plot/78a_fans.ipynb #726aef94
+def _rows_ahead(model: VARResult | Bootstrap, history: Any, exog: Any) -> int:
+    """How many rows of `exog` lie in the future. A dated one may hold the past too."""
+    panel = (model.result if isinstance(model, Bootstrap) else model).panel
+    past = panel.indexes[-1] if history is None else as_table(history, "history").labels
+    labels = as_table(exog, "exog").labels
+    later = int((labels > past[-1]).sum()) if same_kind(labels, past) else 0
+    return later or len(labels)
+
+
 def _intervals(
     model: Any, steps: int | None, levels: Any, history: Any, exog: Any
 ) -> tuple[list[ForecastInterval], str]:
@@ -100,7 +109,7 @@ def _intervals(
     if not isinstance(model, VARResult | Bootstrap):
         raise wrong_kind("forecast", "a fitted model, a bootstrap or a forecast_interval()", model)
     if steps is None:
-        steps = 12 if exog is None else len(as_table(exog, "exog").values)
+        steps = 12 if exog is None else _rows_ahead(model, history, exog)
     levels = [0.5, 0.8, 0.95] if levels is None else np.ravel(levels).tolist() or [None]
     levels = sorted({between("levels", level, 0, 1, ends=False) for level in levels})
     given = {"history": history, "exog": exog}
@@ -144,7 +153,7 @@ def forecast(
     model : VARResult, bootstrap, or the result of their `forecast_interval()`
         Only a bootstrap's intervals include the error of estimation.
     steps : int, optional
-        By default 12, or as many as `exog` has rows.
+        By default 12, or as many as `exog` has future rows.
     history, exog : optional
         As in `VARResult.forecast`. For a ready-made interval, `history` is just drawn before it.
     actual : DataFrame or array, optional
