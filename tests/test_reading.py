@@ -449,6 +449,14 @@ def test_other_kinds_of_time(name, cells, second):
     assert frame.index[1] == second and list(frame) == ["a"]
 
 
+@pytest.mark.parametrize(("freq", "part"), [("Q", "quarter"), ("M", "month")])
+def test_time_columns_without_names(freq, part):
+    index = pd.period_range("2000-01", periods=40, freq=freq)
+    table = pd.DataFrame({"a": index.year, "b": getattr(index, part)}).join(UNDATED)
+    frame, _ = read(csv_of(table, header=False), time=[1, 2])
+    assert_same(frame, DATED.set_axis(index).set_axis(["y1", "y2", "y3"], axis=1))
+
+
 def test_durations():
     table = DATED.set_axis(pd.timedelta_range(0, periods=40, freq="90min", name="elapsed"))
     assert_same(read(csv_of(table))[0], table)

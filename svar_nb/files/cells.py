@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Cells', 'read_cells', 'warn_of_codes']
 
-# %% ../../nbs/files/64_cells.ipynb #45e58092
+# %% ../../nbs/files/64_cells.ipynb #14240cd0
 import csv
 import io
 import re
@@ -18,6 +18,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from ..core.errors import Floats, InputError, Ints, listed, warn
+from ..core.limits import require_memory
 from ..core.parallel import thread_map
 from .layout import NO_SEP, Layout, is_comment, report_skipped
 from .numbers import MISSING, decimal_mark, read_column, voted_decimal
@@ -147,7 +148,7 @@ class Cells:
             f"na_values={cell!r} if it means missing, or choose other columns=."
         )
 
-# %% ../../nbs/files/64_cells.ipynb #5a157c1f
+# %% ../../nbs/files/64_cells.ipynb #37ad4323
 _PANDAS_ROUNDS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 
 
@@ -209,9 +210,11 @@ def _read_block(body: bytes, first: int, layout: Layout, as_text: set[int], deci
     return _Block(columns, np.delete(lines, empty), lines[empty], comments)
 
 
-def _spans(data: bytes, layout: Layout) -> list[tuple[int, int, int]]:
-    """The start, end and first line of each block. No block ends inside quotes."""
-    size, text = max(2**22, 2**14 * len(layout.names)), np.frombuffer(data, np.uint8)
+def _spans(data: bytes, layout: Layout) -> tuple[list[tuple[int, int, int]], int]:
+    """Each block's start, end and first line, and the number of lines. None ends inside quotes."""
+    length, text = layout.stop - layout.start, np.frombuffer(data, np.uint8)
+    least = max(2**22, 2**15 * len(layout.names))  # every column has a fixed cost in every block
+    size = length // -(-length // least) + 1
     spans, start, stop, line, quotes = [], layout.start, layout.start, layout.line, 0
     while (done := stop) < layout.stop:
         stop = data.find(b"\n", min(stop + size, layout.stop) - 1) + 1
@@ -220,24 +223,36 @@ def _spans(data: bytes, layout: Layout) -> list[tuple[int, int, int]]:
         if quotes % 2 == 0 or stop == layout.stop:
             spans.append((start, stop, line))
             start, line = stop, line + int(np.count_nonzero(text[start:stop] == ord("\n")))
-    return spans
+    return spans, line - layout.line
 
 
-def _blocks(data: bytes, layout: Layout, as_text: set[int], decimal: str) -> list[_Block]:
-    """Every block. A column that is not all numbers in one joins `as_text`, for all."""
-    spans = _spans(data, layout)
+def _blocks(
+    data: bytes, layout: Layout, as_text: set[int], decimal: str
+) -> tuple[list[_Block], Floats]:
+    """Every block, and a table with a place for each line that holds their numbers.
+
+    A column that is not all numbers in one block joins `as_text`, and is read again in all.
+    """
+    spans, n_lines = _spans(data, layout)
+    require_memory(8.0 * n_lines * len(layout.names), "This table", "Cut the file into parts.")
+    table = np.empty((len(layout.names), n_lines))
 
     def read(span: tuple[int, int, int]) -> _Block:
-        return _read_block(data[span[0] : span[1]], span[2], layout, as_text, decimal)
+        block = _read_block(data[span[0] : span[1]], span[2], layout, as_text, decimal)
+        places = table[:, span[2] - layout.line :][:, : len(block.lines)]
+        for j, column in enumerate(block.columns):
+            if column.dtype.kind in "fiu":
+                places[j], block.columns[j] = column, places[j]
+        return block
 
     while True:
         blocks = list(thread_map(read, spans, heavy=len(spans) > 1))
-        text = {j for b in blocks for j, c in enumerate(b.columns) if c.dtype.kind not in "fiu"}
+        text = {j for b in blocks for j, c in enumerate(b.columns) if c.dtype.kind != "f"}
         if text <= as_text:
-            return blocks
+            return blocks, table
         as_text |= text
 
-# %% ../../nbs/files/64_cells.ipynb #b7dd5901
+# %% ../../nbs/files/64_cells.ipynb #6f0f97a1
 def read_cells(
     data: bytes,
     layout: Layout,
@@ -253,20 +268,21 @@ def read_cells(
     decimal = decimal or voted_decimal(row[j] for row in layout.shape.sample for j in numeric)
     undecided = not decimal and sep != "," and any(data.find(m, layout.start) >= 0 for m in b",.")
     text = set(range(len(kinds))) - set(() if undecided or decimal == sep else numeric)
-    blocks = _blocks(data, layout, text, "." if decimal in (None, sep) else str(decimal))
+    blocks, table = _blocks(data, layout, text, "." if decimal in (None, sep) else str(decimal))
     report_skipped([line for b in blocks for line in b.comments], "of comment among the data")
 
     lines, empty = (
         np.concatenate([b.lines for b in blocks]),
         np.concatenate([b.empty for b in blocks]),
     )
-    table = np.empty((len(kinds), len(lines)))
-
-    def joined(j: int) -> Any:
-        parts = [block.columns[j] for block in blocks]
-        return np.concatenate(parts) if j in text else np.concatenate(parts, out=table[j])
-
-    columns = list(thread_map(joined, range(len(kinds)), heavy=len(lines) > 50_000))
+    whole, table = len(lines) == table.shape[1], table[:, : len(lines)]
+    columns = list(table)
+    for j in text if whole else range(len(kinds)):
+        joined = np.concatenate([block.columns[j] for block in blocks])
+        if j in text:
+            columns[j] = joined
+        else:  # close the places of the lines that held no row
+            table[j] = joined
     decimal = decimal or decimal_mark([columns[j] for j in numeric if j in text], sep)
     names = [name or f"column {j + 1}" for j, name in enumerate(layout.names)]
     return Cells(names, kinds, columns, table, lines, empty, decimal, thousands, missing)

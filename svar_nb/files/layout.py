@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['NO_SEP', 'split', 'kind_of', 'is_time_name', 'is_comment', 'Shape', 'Row', 'Layout', 'report_skipped', 'find_layout']
 
-# %% ../../nbs/files/63_layout.ipynb #eeb37ffc
+# %% ../../nbs/files/63_layout.ipynb #d12342c6
 import csv
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ from ..core.errors import InputError, listed, warn
 from .dates import CLOCK, folded, looks_like_date
 from .numbers import MISSING, MISSING_SIGNS, read_number
 
-# %% ../../nbs/files/63_layout.ipynb #1f3b7807
+# %% ../../nbs/files/63_layout.ipynb #9bb20679
 def split(line: str, sep: str) -> list[str]:
     """The stripped cells of one line. A `sep` of " " means any run of spaces and tabs."""
     if '"' not in line:
@@ -41,8 +41,11 @@ def kind_of(cell: str) -> str:
         return "missing"
     if _PLAIN_NUMBER.fullmatch(cell):
         return "number"
-    if len(cell) > 400:
-        return "text"
+    return "text" if len(cell) > 400 else _unusual_kind(cell)
+
+
+@lru_cache(maxsize=2**13)
+def _unusual_kind(cell: str) -> str:
     number = read_number(cell, ".") or read_number(cell, ",")
     if number and not any(map(str.isalpha, number[1])):
         return "number"
@@ -59,7 +62,7 @@ def is_time_name(name: str) -> bool:
     """Whether a column's name suggests that it holds the time."""
     return len(name) < 60 and _TIME_NAME.fullmatch(folded(name)) is not None
 
-# %% ../../nbs/files/63_layout.ipynb #be930c23
+# %% ../../nbs/files/63_layout.ipynb #704ed422
 NO_SEP = "\x1f"  # the separator of a file with one column
 
 
@@ -80,7 +83,7 @@ def _spread_lines(data: bytes) -> list[str]:
     """Lines from all over the file: up to 200, and fewer if they are long."""
     middle = len(data) // 2
     length = data.find(b"\n", middle) - data.rfind(b"\n", 0, middle)
-    n = min(200, max(7, 30_000 // length))
+    n = min(200, max(5, 20_000 // length))
     starts = {data.rfind(b"\n", 0, len(data) * i // n) + 1 for i in range(n)}
     lines = [_row_text(data, start)[0] for start in sorted(starts)]
     lines = [line for line in lines if line.strip() and not is_comment(line)]

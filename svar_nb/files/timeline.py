@@ -30,7 +30,7 @@ from svar_nb.files.dates import (
 )
 from .layout import is_time_name
 
-# %% ../../nbs/files/65_timeline.ipynb #832986be
+# %% ../../nbs/files/65_timeline.ipynb #ac5c3db7
 _PARTS = {
     "year": "year|yr|yyyy|jahr|annee|ano|anno",
     "quarter": "quarter|qtr|quartal|trimestre",
@@ -51,9 +51,14 @@ _COUNT_NAME = re.compile(  # "time (s)", but not "10 year yield"
 _ROW_NAME = re.compile(r"column 1|unnamed: 0|rownames|index|id|obs|no\.?|n|x|#|\.\.\.1")
 
 
+_PART_NAME = re.compile(
+    "(?:(?:iso|mmwr)[ _]?)?(?:{})".format("|".join(f"(?P<{k}>{v})" for k, v in _PARTS.items()))
+)
+
+
 def _part_of(name: str) -> str | None:
-    name = re.sub(r"^(iso|mmwr)[ _]?", "", folded(name))
-    return next((part for part, names in _PARTS.items() if re.fullmatch(names, name)), None)
+    match = _PART_NAME.fullmatch(folded(name))
+    return match.lastgroup if match else None
 
 
 def _is_even(values: Any, share: float = 1.0) -> bool:
@@ -248,7 +253,7 @@ def _from_parts(cells: Cells, columns: dict[str, int]) -> pd.Index:
         raise not_a_date(shown, int(bad.argmax()), cells.where)
     return pd.DatetimeIndex(days.astype("datetime64[us]"))
 
-# %% ../../nbs/files/65_timeline.ipynb #5010e7e6
+# %% ../../nbs/files/65_timeline.ipynb #78e96390
 def _time_of_day(cells: Cells, j: int) -> pd.TimedeltaIndex:
     """A column of clock times, or of whole hours, minutes or seconds."""
     if cells.kinds[j] == "date":
@@ -265,6 +270,26 @@ def _time_of_day(cells: Cells, j: int) -> pd.TimedeltaIndex:
     return pd.to_timedelta(values, unit=unit).as_unit("us")
 
 
+def _parts_by_place(cells: Cells, columns: list[int]) -> dict[str, int]:
+    """What two or three columns with unknown names stand for, if the first holds years."""
+    years = cells.numbers(columns[0], insist=True)
+    if years is None or not ((years >= 1000) & (years < 3000)).all():
+        return {}
+    if len(columns) > 2:
+        return dict(zip(("year", "month", "day"), columns))
+    top, several = _whole_numbers(cells, columns[1]).max(), years.min() < years.max()
+    part = (
+        "quarter"
+        if top == 4 and several
+        else "month"
+        if top <= 12
+        else "week"
+        if top <= 53
+        else "day"
+    )
+    return {"year": columns[0], part: columns[1]}
+
+
 def time_index(
     cells: Cells,
     columns: list[int],
@@ -275,6 +300,8 @@ def time_index(
     """The time of each row, in the order of the file."""
     first, *rest = columns
     parts = {part: j for j in columns if (part := _part_of(cells.names[j])) in list(_PARTS)[:5]}
+    if rest and date_format is None and len(parts) < 2 and cells.kinds[first] == "number":
+        parts = _parts_by_place(cells, columns) or parts
     if date_format is not None:
         text = [" ".join(row) for row in zip(*map(cells.text, columns))]
         index = read_dates(text, cells.where, date_format=date_format)
