@@ -11,7 +11,7 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
@@ -195,6 +195,10 @@ def test_one_column(text):
     quoted = re.sub(r"(?m)^.+$", r'"\g<0>"', text)
     for saved in (text, quoted, "sep=;\n" + text, f"```csv\n{text}```\n"):
         assert_same(read(saved)[0], want)
+
+
+def test_one_column_of_decimal_commas_under_a_quoted_name():
+    assert read('"gdp"\n1,5\n2,25\n1,75\n')[0].gdp.tolist() == [1.5, 2.25, 1.75]
 
 
 # ---- missing values and bad cells
@@ -671,6 +675,8 @@ def tables(draw):
     st.sampled_from(["\n", "\r\n"]),
 )
 def test_any_written_table_reads_back(table, marks, encoding, end):
+    # One column of 1,5 under the name a,b is also a sound table of two columns.
+    assume(table.shape[1] > 1 or marks[1] == "." or "," not in table.columns[0])
     text = csv_of(table, sep=marks[0], decimal=marks[1], lineterminator=end, na_rep="NA")
     assert_same(read(text.encode(encoding))[0], table)
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['NO_SEP', 'split', 'kind_of', 'is_time_name', 'is_comment', 'Shape', 'Row', 'Layout', 'report_skipped', 'find_layout']
 
-# %% ../../nbs/files/63_layout.ipynb #d12342c6
+# %% ../../nbs/files/63_layout.ipynb #b02ff965
 import csv
 import re
 import unicodedata
@@ -13,7 +13,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from ..core.errors import InputError, listed, warn
@@ -62,7 +62,7 @@ def is_time_name(name: str) -> bool:
     """Whether a column's name suggests that it holds the time."""
     return len(name) < 60 and _TIME_NAME.fullmatch(folded(name)) is not None
 
-# %% ../../nbs/files/63_layout.ipynb #704ed422
+# %% ../../nbs/files/63_layout.ipynb #e8d1e413
 NO_SEP = "\x1f"  # the separator of a file with one column
 
 
@@ -123,9 +123,8 @@ def _separator(lines: list[str], head: list[str]) -> str:
     def merit(sep: str) -> tuple[bool, int]:
         rows, sound = tables[sep]
         widths = {len(split(line, sep)) for line in head if re.search(r"[^\W\d_eE]", line)}
-        if sep == NO_SEP and any(s in line for s in close if s != " " for line in head[-1:]):
-            return False, sound
-        return len(rows[0]) in widths or (sep != NO_SEP and '"' in "".join(head[-1:])), sound
+        cut = any(len(split(line, s)) > 1 for s in close if s != " " for line in head[-1:])
+        return len(rows[0]) in widths and not (sep == NO_SEP and cut), sound
 
     return max(close, key=merit, default=",")
 
@@ -339,7 +338,7 @@ def _find_names(above: list[Row], first: Row, shape: Shape, sep: str) -> tuple[i
             )
     return 0, []
 
-# %% ../../nbs/files/63_layout.ipynb #7720c768
+# %% ../../nbs/files/63_layout.ipynb #374208b6
 class Layout(NamedTuple):
     """Where a table lies in its file, and what it looks like."""
 
@@ -387,10 +386,10 @@ def _survey(data: bytes, sep: str | None) -> tuple[str, Shape]:
         sep = stated[1].decode() if stated[1] in data[stated.end() :][:200_000] else None
     if sep is None:
         head = []
-        for line in data[:200_000].decode(errors="ignore").split("\n")[:50]:
+        for line in (row.text for row in islice(_rows_from_top(data, NO_SEP), 50)):
             if re.fullmatch(r'[-+\d.,;|"\seE]*\d[-+\d.,;|"\seE]*', line[:200]):
                 break
-            head += [line] if line.strip() else []
+            head += [line] if kind_of(line.strip()) != "missing" or line in ("x", "X") else []
         sep = _separator(lines, head)
     if not (sample := _table_rows(lines, sep)[0]):
         raise InputError(
