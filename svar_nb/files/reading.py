@@ -95,7 +95,7 @@ def _header_line(header: Any) -> int | None:
         )
     return None if isinstance(header, str) and header == "auto" else whole("header", header, 1)
 
-# %% ../../nbs/files/66_reading.ipynb #91ffd6a0
+# %% ../../nbs/files/66_reading.ipynb #b2714fae
 _CALENDAR = re.compile("year|quarter|month|week|day|hour|(decimal.)?date|timestamp", re.IGNORECASE)
 
 
@@ -143,7 +143,7 @@ def _wide(
             )
         numbers, words = _sorted_out(cells, [j for j in spare if j not in calendar])
         if words and numbers:
-            example = next(cell for cell in cells.text(words[0]) if cell.strip())
+            example = next(filter(str.strip, cells.text(words[0])), "")
             warn(
                 f"Left out {listed(names[j] for j in words)}: not numbers, but text such as "
                 f"{example[:40]!r}."
