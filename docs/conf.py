@@ -22,12 +22,13 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 exclude_patterns = ["**/.ipynb_checkpoints", "**init.ipynb"]
 html_theme = "sphinx_book_theme"
 html_show_copyright = False
-html_theme_options = {"use_download_button": False}
+html_theme_options = {"use_download_button": False, "navbar_persistent": []}
+html_static_path, html_css_files = ["static"], ["wide.css"]
+default_role, smartquotes = "code", False
 html_copy_source = False
 myst_enable_extensions = ["dollarmath", "amsmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"
-nb_code_prompt_show, nb_code_prompt_hide = "Show the imports", "Hide the imports"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 napoleon_use_ivar = True
@@ -40,17 +41,32 @@ IMPORTS_ONLY = re.compile(r"(\s*(import .*|from \S+ import (\([^)]*\)|.*)))+")
 
 
 def contents(index: Any) -> str:
-    """A table of contents for each row of the index that starts with a bold title."""
+    """A part for each row of the index that starts with a bold title, and one for the rest."""
     prose = "\n".join(cell.source for cell in index.cells if cell.cell_type == "markdown")
-    trees = []
-    for title, row in re.findall(r"^\| \*\*(.+?)\*\* \|(.*)", prose, re.MULTILINE):
-        pages = "\n".join(re.findall(r"\]\(([\w/]+)\.ipynb\)", row))
-        trees.append(f"```{{toctree}}\n:hidden:\n:caption: {title}\n\n{pages}\n```")
-    return "\n\n".join(trees)
+    rows = re.findall(r"^\| \*\*(.+?)\*\* \|(.*)", prose, re.MULTILINE)
+    parts = {title: re.findall(r"\]\(([\w/]+)\.ipynb\)", row) for title, row in rows}
+    listed = {page for pages in parts.values() for page in pages} | {"index"}
+    every = sorted(
+        path.relative_to(NBS).with_suffix("").as_posix() for path in NBS.rglob("*.ipynb")
+    )
+    parts["API"] = ["reference"]
+    parts["The machinery"] = [p for p in every if p not in listed and not re.search(r"\.|init$", p)]
+    return "\n\n".join(
+        f"```{{toctree}}\n:hidden:\n:caption: {title}\n\n" + "\n".join(pages) + "\n```"
+        for title, pages in parts.items()
+    )
+
+
+def fold(cell: Any, what: str) -> None:
+    """Hide a cell's code behind a button."""
+    prompts = {"code_prompt_show": f"Show {what}", "code_prompt_hide": f"Hide {what}"}
+    cell.metadata.update(tags=["hide-input"], mystnb=prompts)
 
 
 def as_page(app: Any, name: str, source: list[str]) -> None:
-    """Leave out nbdev's directives and hidden cells, and fold the imports away."""
+    """Leave out nbdev's directives and hidden cells, and fold imports and long code away."""
+    if app.env.doc2path(name).suffix != ".ipynb":
+        return
     notebook, cells = nbformat.reads(source[0], as_version=4), []
     for cell in notebook.cells:
         if cell.cell_type == "code":
@@ -61,16 +77,28 @@ def as_page(app: Any, name: str, source: list[str]) -> None:
             if "slow" in flags:
                 cell.source = f"# slow: the quick tests skip this cell\n{cell.source}"
             if IMPORTS_ONLY.fullmatch(cell.source):
-                if cells[-1].metadata.get("tags"):
+                if IMPORTS_ONLY.fullmatch(cells[-1].source):
                     cells[-1].source += f"\n\n{cell.source}"
                     continue
-                cell.metadata["tags"] = ["hide-input"]
+                fold(cell, "the imports")
+            elif "export" in flags and cell.source.count("\n") > 40:
+                names = re.findall(r"^(?:def|class) (\w+)", cell.source, re.MULTILINE)
+                fold(cell, f"the code of {', '.join(names[-3:])}")
+        else:  # the site holds only the notebooks
+            cell.source = re.sub(r"\[([^]]+)\]\(\.\./\w+\.md\)", r"`\1`", cell.source)
         cells.append(cell)
     notebook.cells = cells + [new_markdown_cell(contents(notebook))] * (name == "index")
     notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
     source[0] = nbformat.writes(notebook)
 
 
+def without_colons(app: Any, what: str, name: str, obj: Any, options: Any, lines: list[str]) -> None:
+    """Napoleon takes whatever precedes a property's first colon for its type, so use a dash."""
+    if what == "property" and lines:
+        lines[0] = lines[0].replace(": ", " — ")
+
+
 def setup(app: Any) -> None:
-    """Prepare each notebook as Sphinx reads it."""
+    """Prepare notebooks and docstrings as Sphinx reads them."""
     app.connect("source-read", as_page)
+    app.connect("autodoc-process-docstring", without_colons, priority=100)

@@ -25,7 +25,9 @@ def generated() -> dict[str, bytes]:
     files, parts = {}, []
     for cell in nbformat.read(ROOT / "nbs/index.ipynb", as_version=4).cells:
         if cell.cell_type == "markdown":
-            parts.append(re.sub(r"\]\(([\w/]+\.ipynb)", r"](nbs/\1", cell.source))
+            parts.append(
+                re.sub(r"\]\(([\w/]+\.ipynb)", r"](nbs/\1", cell.source).replace("](../", "](")
+            )
         elif not re.match(r"# ?\| ?hide", cell.source):
             parts.append(f"```python\n{cell.source}\n```")
             for output in cell.outputs:

@@ -82,7 +82,7 @@ def _relation(matrix: Floats) -> Ints:
         weights[basis] = np.abs(lapack.dpotrs(factor, matrix[basis, extra], lower=1)[0])
     return np.flatnonzero(weights > 1e-5 * weights.max())
 
-# %% ../../nbs/core/19_support.ipynb #09db93af
+# %% ../../nbs/core/19_support.ipynb #4e9b291a
 def _refuse_bad_terms(panel: Panel, m: Moments) -> None:
     if len(m.loadings) > 1 or (len(m.loadings) and panel.trend == "n"):
         rows = panel.rows(m.order)
@@ -134,8 +134,11 @@ def _refuse_predictable_series(panel: Panel, m: Moments) -> None:
     if m.spare > len(m.g) + 4:
         sets = [(np.arange(m.k), np.arange(len(m.g)))]
     else:  # all the lags together would predict anything, so try each series' own
-        own = range(m.k if m.order > 1 and m.spare > m.order + 4 else 0)
-        sets = [(np.array([i]), np.arange(i, len(m.g), m.k)) for i in own]
+        own = np.arange(m.k)[:, None] + m.k * np.arange(m.order)
+        gram, cross = m.g[own[:, :, None], own[:, None]], np.take_along_axis(m.c, own, axis=1)
+        fitted = np.einsum("ij,ijk,ik->i", cross, np.linalg.pinv(gram, hermitian=True), cross)
+        suspects = (variance - fitted < 1e-6) & (m.order > 1 and m.spare > m.order + 4)
+        sets = [(np.array([i]), own[i]) for i in np.flatnonzero(suspects)]
     for targets, columns in sets:
         basis, factor = _basis(m.g[np.ix_(columns, columns)])
         if len(basis):

@@ -37,21 +37,22 @@ from .lasso_path import Objective
 from ..model.result import VARResult
 from ..model.selection import Selection
 
-# %% ../../nbs/estimate/49_lasso.ipynb #9f45c5f0
+# %% ../../nbs/estimate/49_lasso.ipynb #578cf956
 def _objective(
-    panel: Panel, m: Moments, level: Moments, loss: str, standardize: bool, noise: str, rows: int
+    panel: Panel, m: Moments, level: Moments, loss: str, standardize: Any, noise: str, rows: int
 ) -> Objective:
     """Check the moments `m`, and settle units and noise. `level` holds the moments at order 0."""
     if loss == "ll" or noise == "full":
         noise = choose_noise(panel, m, noise, rows=rows if loss == "ll" else None)
     else:
         check_moments(panel, m)
-    unit = 1 / np.sqrt(np.diag(level.s0)) if standardize else panel.units[1]
+    standard = 1 / np.sqrt(np.diag(level.s0))
+    unit, lagged = (standard if on else panel.units[1] for on in (standardize is True, standardize))
     if loss == "ss" or noise != "shrunk":
-        return Objective(loss, unit, float(noise == "diagonal"))
+        return Objective(loss, unit, float(noise == "diagonal"), lagged)
     own, b = np.arange(m.k if m.order else 0), np.zeros(m.c.shape)
     b[own, own] = m.c[own, own] / np.maximum(m.g[own, own], 1e-13)  # each series on its last value
-    return Objective(loss, unit, shrinkage_weight(m.residual_covariance(b), m.n))
+    return Objective(loss, unit, shrinkage_weight(m.residual_covariance(b), m.n), lagged)
 
 
 def _reported_shrinkage(panel: Panel, m: Moments, b: Floats, noise: str) -> float:
@@ -236,7 +237,7 @@ def _fit(panel: Panel, options: dict[str, Any], progress: bool) -> VARResult:
         errors=False,
     )
 
-# %% ../../nbs/estimate/49_lasso.ipynb #4dd409ab
+# %% ../../nbs/estimate/49_lasso.ipynb #8b407429
 def fit_lasso(
     y: Any,
     max_lag: int | None = None,
@@ -245,7 +246,7 @@ def fit_lasso(
     lags: int | None = None,
     penalty: float | None = None,
     folds: int = 10,
-    standardize: bool = True,
+    standardize: bool | str = True,
     trend: str = "c",
     exog: Any = None,
     seasons: int | None = None,
@@ -271,9 +272,10 @@ def fit_lasso(
         scikit-learn's ``alpha`` is λ / 2n.
     folds : int
         The number of contiguous folds in the cross-validation.
-    standardize : bool
+    standardize : bool or "regressors"
         Penalise the coefficients of standardised series, so that units do not matter. With False
-        the objective is the paper's, in the units of `y`. Results are in those units either way.
+        the objective is the paper's, in the units of `y`. "regressors" standardises the lagged
+        series alone, as R's glmnet does by default. Results are always in the units of `y`.
     trend, exog, seasons, missing
         As in `fit_var`. These terms are never penalised.
     noise : {"auto", "full", "shrunk", "diagonal"}
@@ -298,8 +300,10 @@ def fit_lasso(
     empty model, and it suffers from outliers and from having fewer rows than regressors.
     """
     panel = as_panel(y, trend=trend, exog=exog, seasons=seasons, missing=missing)
-    if not isinstance(standardize, bool | np.bool_):
-        raise InputError(f"standardize must be True or False, not {standardize!r}.")
+    if isinstance(standardize, bool | np.bool_):
+        standardize = bool(standardize)
+    elif not isinstance(standardize, str) or standardize != "regressors":
+        raise InputError(f'standardize must be True, False or "regressors", not {standardize!r}.')
     folds = whole("folds", folds, 2)
     if lags is None:
         max_lag = highest_order(panel, max_lag, share=1 - 1 / folds)
@@ -313,7 +317,7 @@ def fit_lasso(
         "lags": lags,
         "penalty": None if penalty is None else between("penalty", penalty, 0, np.inf),
         "folds": folds,
-        "standardize": bool(standardize),
+        "standardize": standardize,
         "noise": one_of("noise", noise, "auto", "full", "shrunk", "diagonal"),
     }
     with cores(n_jobs):

@@ -50,7 +50,7 @@ def _follow_likelihood(
         coefs[: len(b), i], noise[: len(b), i] = b[:, 0], variance[:, 0, 0]
     return Path(coefs[: len(levels)], noise[: len(levels)], converged)
 
-# %% ../../nbs/estimate/48a_lasso_path.ipynb #a2ad4b73
+# %% ../../nbs/estimate/48a_lasso_path.ipynb #c00fe418
 @dataclass(frozen=True, eq=False)
 class Objective:
     """A loss, "ss" or "ll", in units of which `unit[i]` make one standardised unit of series i."""
@@ -58,11 +58,13 @@ class Objective:
     loss: str
     unit: Floats
     shrinkage: float = 0.0  # of Lasso-LL's noise correlations: 0 is full and 1 is diagonal
+    regressor_unit: Floats | None = None  # if the lagged series are measured in other units
 
     def weights(self, order: int) -> Floats:
         """The thresholds at level 1, of shape (K, Kp)."""
         rows = 1 / self.unit if self.loss == "ss" else self.unit
-        return np.outer(rows, np.tile(1 / self.unit, order))
+        columns = self.unit if self.regressor_unit is None else self.regressor_unit
+        return np.outer(rows, np.tile(1 / columns, order))
 
     def top(self, m: Moments) -> float:
         """The lowest level at which the empty model is a solution."""

@@ -41,7 +41,7 @@ def daniell(half_width: int) -> Floats:
     weights[[0, -1]] /= 2
     return weights
 
-# %% ../../nbs/spectral/20_density.ipynb #60519ffa
+# %% ../../nbs/spectral/20_density.ipynb #467a53e7
 def fourier(panel: Panel, m: Moments, taper: float) -> Complexes:
     """Scaled transforms of the unit-variance residuals, of shape (trials, K, T // 2 + 1)."""
     from scipy.fft import rfft
@@ -61,9 +61,9 @@ def fourier(panel: Panel, m: Moments, taper: float) -> Complexes:
         rows = np.arange(starts[trial] + start, min(starts[trial] + start + size, ends[trial]))
         z = design(panel, 0, rows)
         z[~usable[rows]] = 0
-        u = z[:, -panel.k :] - z[:, : -panel.k] @ m.loadings[:, : panel.k]
-        u /= spread
-        np.multiply(u.T, weights[rows], out=tapered[trial, :, start : start + len(rows)])
+        u = z[:, -panel.k :] - np.dot(z[:, : -panel.k], m.loadings[:, : panel.k])
+        u *= np.outer(weights[rows], 1 / spread)
+        tapered[trial, :, start : start + len(rows)] = u.T
 
     def transform(series: slice) -> None:
         out[:, series] = rfft(tapered[:, series, :length])
