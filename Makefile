@@ -34,9 +34,9 @@ studies: .venv/has-bench  ## the full runs, stored in the study notebooks
 	$(BIN)/nbdev_clean
 
 bench: .venv/has-bench  ## the benchmark, stored in the speed study and printed
-	unset OPENBLAS_CORETYPE OPENBLAS_L2_SIZE; $(RUN) nbs/studies/85_speed.ipynb
+	unset OPENBLAS_CORETYPE OPENBLAS_L2_SIZE; $(RUN) nbs/studies/06_speed.ipynb
 	$(BIN)/nbdev_clean
-	$(BIN)/python docs/readme.py --print nbs/studies/85_speed.ipynb
+	$(BIN)/python docs/readme.py --print nbs/studies/06_speed.ipynb
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
