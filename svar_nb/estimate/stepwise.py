@@ -244,7 +244,7 @@ def student_weights(panel: Panel, m: Moments, rows: Ints, df: float = 5.0) -> Fl
     weights = 1 / (df + squares @ (1 / np.maximum(squares.mean(axis=0), 1e-15)))
     return np.asarray(weights / weights.mean())
 
-# %% ../../nbs/estimate/14_stepwise.ipynb #53eb2975
+# %% ../../nbs/estimate/14_stepwise.ipynb #d3adcd4f
 def prepare(panel: Panel, max_lag: int, fits: int) -> tuple[Floats, Moments]:
     """The cross-products and moments at `max_lag`, once there is room for `fits` searches."""
     k, rows, width = panel.k, panel.rows(max_lag), panel.k * (max_lag + 1)
@@ -296,7 +296,7 @@ def stepwise_parts(
     max_lag, weights = m.order, None
     if variant.robust:
         m = reweighted(panel, m, panel.rows(max_lag))[0]
-    with progress_bar("sweeps", None, progress) as tick:
+    with progress_bar("sweeps", None, progress and m.k > 50) as tick:
         found = search(m, variant.noise, variant.extra_penalty, tick)
     _refuse_exact_fits(panel, m, found)
     order = used_order(found.b != 0)
