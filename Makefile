@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint export readme docs studies bench
+.PHONY: demo test lint export run readme docs studies bench
 
 demo: .venv/has-package  ## fit the US macro data, and print its links and a forecast
 	$(BIN)/svar-nb demo
@@ -26,17 +26,25 @@ readme: .venv/has-dev
 docs: .venv/has-dev
 	$(BIN)/sphinx-build -q -W -c docs nbs _docs
 
-STUDIES := $(filter-out %speed.ipynb,$(wildcard nbs/studies/*.ipynb))
-RUN := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter execute --inplace --timeout=-1
+# Compile the solvers first, so that no notice of it is stored in a notebook.
+define execute
+	$(BIN)/python -c "import svar_nb as sv; y = sv.datasets.load_macro(); sv.fit(y); \
+		sv.fit_two_stage(y); sv.fit_lasso(y); sv.fit_lasso(y, loss='ll')"
+	unset OPENBLAS_CORETYPE OPENBLAS_L2_SIZE; PATH="$(CURDIR)/$(BIN):$$PATH" \
+		jupyter execute --inplace --timeout=-1 $(1)
+	$(BIN)/nbdev_clean
+endef
+SPEED := nbs/studies/06_speed.ipynb
+
+run: export  ## store fresh outputs, slow cells included: make run NB=nbs/core/07_moments.ipynb
+	$(call execute,$(NB))
 
 studies: .venv/has-bench  ## the full runs, stored in the study notebooks
-	$(RUN) $(STUDIES)
-	$(BIN)/nbdev_clean
+	$(call execute,$(filter-out $(SPEED),$(wildcard nbs/studies/*.ipynb)))
 
 bench: .venv/has-bench  ## the benchmark, stored in the speed study and printed
-	unset OPENBLAS_CORETYPE OPENBLAS_L2_SIZE; $(RUN) nbs/studies/06_speed.ipynb
-	$(BIN)/nbdev_clean
-	$(BIN)/python docs/readme.py --print nbs/studies/06_speed.ipynb
+	$(call execute,$(SPEED))
+	$(BIN)/python docs/readme.py --print $(SPEED)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
