@@ -24,7 +24,7 @@ readme: .venv/has-dev
 	$(BIN)/python docs/readme.py
 
 docs: .venv/has-dev
-	$(BIN)/sphinx-build -q -W -c docs nbs _docs
+	$(BIN)/sphinx-build -q -W -c docs nbs _docs/html
 
 # Compile the solvers first, so that no notice of it is stored in a notebook.
 define execute
