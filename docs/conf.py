@@ -92,7 +92,9 @@ def as_page(app: Any, name: str, source: list[str]) -> None:
     source[0] = nbformat.writes(notebook)
 
 
-def without_colons(app: Any, what: str, name: str, obj: Any, options: Any, lines: list[str]) -> None:
+def without_colons(
+    app: Any, what: str, name: str, obj: Any, options: Any, lines: list[str]
+) -> None:
     """Napoleon takes whatever precedes a property's first colon for its type, so use a dash."""
     if what == "property" and lines:
         lines[0] = lines[0].replace(": ", " — ")
