@@ -385,11 +385,13 @@ def _forecast(args: argparse.Namespace) -> None:
             (folder / "forecast.csv").write_bytes(safe_csv(forecast.to_frame()))
     _show_forecast(forecast, args.alpha, " in the file's units" * ("recipe" in result.notes))
 
-# %% ../nbs/cli.ipynb #798e30dc
+# %% ../nbs/cli.ipynb #c46dd860
 def main(argv: Sequence[str] | None = None) -> int:
     """Run `svar-nb` with these arguments, and return its exit status: 0, or 2 for bad input."""
     try:
         args = _parser().parse_args(argv)
+        if getattr(args, "out", None) == "":  # as an unset variable of the shell leaves it
+            raise InputError("--out names no folder. For the current one, pass --out .")
         with _plain_warnings() as notes:
             if args.command == "fit":
                 _fit(args, notes)

@@ -166,3 +166,8 @@ def test_a_terminal_without_unicode(run):
     env = os.environ | {"PYTHONIOENCODING": "ascii", "PYTHONPATH": root}
     done = subprocess.run(command, env=env, capture_output=True, text=True)
     assert done.returncode == 0 and r"Z\xfcrich" in done.stdout
+
+
+def test_an_empty_out_writes_nothing(run):
+    status, _, err = run("fit data.csv --method var --max-lag 1 --out", "")
+    assert status == 2 and "names no folder" in err and os.listdir() == ["data.csv"]

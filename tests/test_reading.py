@@ -2,6 +2,7 @@
 
 import bz2
 import contextlib
+import csv
 import gzip
 import io
 import lzma
@@ -355,6 +356,179 @@ def test_two_lines_of_names_are_joined():
 
 def test_repeated_names():
     refused("a,b,a\n1.5,2,3\n2.5,1,0\n", "repeated: 'a'")
+
+
+def timed(name, labels):
+    """A file with these labels, whose one series counts the rows."""
+    return f"{name},a\n" + "".join(f"{label},{i}.5\n" for i, label in enumerate(labels))
+
+
+def in_file_order(content, **options):
+    frame, notes = read(content, **options)
+    assert list(frame) == ["a"] and frame["a"].tolist() == [i + 0.5 for i in range(len(frame))]
+    return frame.index, notes
+
+
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "America/New_York", "Australia/Sydney"])
+def test_daily_rows_keep_their_dates_when_the_offset_changes(zone):
+    days = pd.bdate_range("2020-02-03", periods=80)
+    assert list(in_file_order(timed("Date", days.tz_localize(zone)))[0]) == list(days)
+
+
+def test_times_with_and_without_an_offset():
+    times = ["2020-01-01 10:00:00", "2020-01-01 11:00:00+01:00", "2020-01-01 12:00:00"]
+    refused(timed("date", times), "Line 3")
+
+
+@pytest.mark.parametrize(
+    ("name", "labels", "first", "last"),
+    [
+        ("year", ["98", "99", "00", "01"], "1998", "2001"),
+        ("year,month", ["99,11", "99,12", "00,1"], "1999-11", "2000-01"),
+        ("YY,MM,DD", ["99,12,30", "99,12,31", "00,01,01"], "1999-12-30", "2000-01-01"),
+        ("date", ["99Q3", "99Q4", "00Q1"], "1999Q3", "2000Q1"),
+        ("date", ["3Q99", "4Q99", "1Q00"], "1999Q3", "2000Q1"),
+        ("date", ["981230", "981231", "990101"], "1998-12-30", "1999-01-01"),
+        ("date", [f"12/31/{y % 100:02}" for y in range(1926, 2026)], "1926-12-31", "2025-12-31"),
+    ],
+)
+def test_two_digit_years_keep_their_order(name, labels, first, last):
+    index, notes = in_file_order(timed(name, labels))
+    assert list(index.astype(str)[[0, -1]]) == [first, last] and "two digits" in notes
+
+
+@pytest.mark.parametrize(
+    ("name", "labels", "first"),
+    [
+        ("quarter", [19903, 19904, 19911, 19912], "1990Q3"),
+        ("Year,Period", ["2019,M11", "2019,M12", "2020,M01"], "2019-11"),
+        ("Year,Period", ["2019,Q01", "2019,Q02", "2019,Q03"], "2019Q1"),
+        ("week ending", [43772, 43779, 43786], "2019-11-03"),
+        ("Month", [43831, 43862, 43891], "2020-01-01"),
+        ("year", range(1, 80), "1"),
+    ],
+)
+def test_coded_times(name, labels, first):
+    assert in_file_order(timed(name, labels))[0].astype(str)[0] == first
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_count_that_starts_again_is_not_sorted(order):
+    refused(timed("week", [*range(40, 53), *range(1, 21)][::order]), "starts again.*time=False")
+
+
+def test_dates_that_a_spreadsheet_half_converted():
+    days = pd.date_range("2020-01-05", periods=20)
+    swapped = [f"{day:%Y-%d-%m}" if day.day <= 12 else f"{day:%d/%m/%Y}" for day in days]
+    refused(timed("date", swapped), "swapped day and month")
+    sound = [f"{day:%Y-%m-%d}" if day.day <= 12 else f"{day:%d/%m/%Y}" for day in days]
+    assert list(in_file_order(timed("date", sound))[0]) == list(days)
+
+
+def test_the_year_may_be_first():
+    refused(timed("date", ["21-03-10", "21-03-11", "21-03-12"]), "year is first.*date_format=")
+
+
+@pytest.mark.parametrize("second", ["Date.1", "Date2", "Date_2"])
+def test_numbered_date_columns_that_differ(second):
+    rows = "".join(f"2020-01-1{i},{i}.5,2020-02-1{i},{i}.25\n" for i in range(5))
+    refused(f"Date,a,{second},b\n{rows}", "side by side")
+
+
+def test_series_named_like_parts_of_a_date():
+    table = UNDATED.set_axis(["MO", "KW", "mm"], axis=1).set_axis(pd.RangeIndex(1960, 2000))
+    assert_same(read(csv_of(table.rename_axis("year")))[0], table)
+    table = UNDATED.set_axis(["xx", "yy", "zz"], axis=1)
+    assert_same(read(csv_of(table))[0], table)
+
+
+def test_write_table_with_times_of_day():
+    rows = "".join(f'"{i + 1}" 2020-01-01 0{i}:00:00 {i}.5\n' for i in range(5))
+    index, _ = in_file_order(f'"when" "a"\n{rows}')
+    assert list(index) == list(pd.date_range("2020-01-01", periods=5, freq="h"))
+
+
+def test_a_name_with_quotes_and_a_line_break():
+    table = DATED.rename(columns={"gdp": 'pipe "A",\nflow'})
+    assert_same(read(csv_of(table))[0], DATED.rename(columns={"gdp": 'pipe "A", flow'}))
+
+
+def test_columns_may_name_the_dates():
+    assert_same(read(csv_of(DATED), columns=["date", "gdp"])[0], DATED[["gdp"]])
+
+
+@pytest.mark.parametrize("form", ["{0} [YR{0}]", "X{0}", "YR{0}"])
+def test_decorated_years_across_the_top(form):
+    years = ",".join(form.format(year) for year in (1990, 1991, 1992))
+    frame, _ = read(f"Country,Series,{years}\nA,gdp,1,2,4\nA,pop,5,7,6\nB,gdp,9,3,8\n")
+    want = {"A gdp": [1, 2, 4], "A pop": [5, 7, 6], "B gdp": [9, 3, 8]}
+    assert_same(frame, pd.DataFrame(want, [1990, 1991, 1992]))
+
+
+def test_days_across_the_top_beside_other_numbers():
+    frame, notes = read(
+        "Province,Country,Lat,Long,1/22/20,1/23/20,1/24/20\n"
+        ",A,33.1,65.2,0,1,3\nNorth,B,41.1,20.1,0,2,5\nSouth,B,28.0,1.6,1,2,2\n"
+    )
+    want = {"A": [0, 1, 3], "North B": [0, 2, 5], "South B": [1, 2, 2]}
+    assert_same(frame, pd.DataFrame(want, pd.date_range("2020-01-22", periods=3)))
+    assert "Left out 'Lat', 'Long'" in notes
+
+
+def test_eurostat_flags():
+    frame, notes = read(
+        "freq,geo\\TIME_PERIOD\t2019 \t2020 \t2021 \n"
+        "A,AT\t1.5 \t2.5 p\t: c\nA,BE\t1.1 b\t2.1 \t3.3 ep\n"
+    )
+    want = {"A,AT": [1.5, 2.5, np.nan], "A,BE": [1.1, 2.1, 3.3]}
+    assert_same(frame, pd.DataFrame(want, [2019, 2020, 2021]))
+    assert "from 4 cell" in notes
+
+
+COUNTS = pd.DataFrame(rng.integers(0, 60, (20, 3)), columns=["36061", "17031", "48201"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        COUNTS.to_csv(),
+        COUNTS.rename_axis("obs").to_csv(),
+        COUNTS.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC),
+    ],
+    ids=["pandas", "labelled", "R"],
+)
+def test_codes_as_names_above_counts(text):
+    frame, notes = read(text)
+    assert_same(frame, COUNTS)
+    assert "taken as the names" in notes
+
+
+def test_codes_that_nothing_sets_apart():
+    refused(COUNTS.to_csv(index=False), "header=1")
+    for quoting in (csv.QUOTE_MINIMAL, csv.QUOTE_ALL):
+        text = COUNTS.to_csv(index=False, header=False, quoting=quoting)
+        assert_array_equal(read(text)[0], COUNTS)
+
+
+def test_codes_down_the_side_and_years_across_the_top():
+    table = COUNTS.set_axis(pd.RangeIndex(2000, 2020))
+    assert_same(read(table.T.rename_axis("fips").to_csv())[0], table)
+
+
+@pytest.mark.parametrize(
+    ("name", "parts"), [("month", "Nov Dec Jan Feb"), ("week", "51 52 1 2"), ("quarter", "3 4 1 2")]
+)
+def test_a_fiscal_year_is_not_sorted(name, parts):
+    refused(timed(f"year,{name}", [f"2019,{part}" for part in parts.split()]), "Line 4.*fiscal")
+
+
+def test_min_beside_max_is_a_series():
+    rows = "".join(f"2020,1,1,{hour},{hour % 3},{hour + 7}\n" for hour in range(6))
+    assert list(read(f"year,month,day,hour,min,max\n{rows}")[0]) == ["min", "max"]
+
+
+def test_a_unit_of_time_in_square_brackets():
+    assert list(in_file_order(timed("Time [s]", [0, 0.5, 1, 1.5]))[0]) == [0, 0.5, 1, 1.5]
 
 
 def test_dates_across_the_top():

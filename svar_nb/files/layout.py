@@ -20,7 +20,7 @@ from ..core.errors import InputError, listed, warn
 from .dates import CLOCK, folded, looks_like_date
 from .numbers import MISSING, MISSING_SIGNS, read_number
 
-# %% ../../nbs/files/04_layout.ipynb #9bb20679
+# %% ../../nbs/files/04_layout.ipynb #455cab61
 def split(line: str, sep: str) -> list[str]:
     """The stripped cells of one line. A `sep` of " " means any run of spaces and tabs."""
     if '"' not in line:
@@ -53,7 +53,8 @@ def _unusual_kind(cell: str) -> str:
 
 
 _TIME_NAME = re.compile(
-    r"(.*[ _.(])?(date|dates|datetime|time|timestamp|year|quarter|month|week|day|period)([ _.(].*)?"
+    r"(.*[ _.(])?(date|dates|datetime|time|timestamp|year|quarter|month|week|day|period)"
+    r"([ _.(\[].*)?"
     r"|.*((?<!up)date|datum|zeit)|fecha|data|jahr|annee|ano|anno|t"
 )
 
@@ -62,14 +63,16 @@ def is_time_name(name: str) -> bool:
     """Whether a column's name suggests that it holds the time."""
     return len(name) < 60 and _TIME_NAME.fullmatch(folded(name)) is not None
 
-# %% ../../nbs/files/04_layout.ipynb #e8d1e413
+# %% ../../nbs/files/04_layout.ipynb #b1bf86d9
 NO_SEP = "\x1f"  # the separator of a file with one column
 
 
 def _row_text(data: bytes, start: int) -> tuple[str, int]:
     """The line at `start`, with up to five more if they close a quote, and where it ends."""
     stop = end = data.find(b"\n", start)
-    if data.count(b'"', start, stop) % 2 and re.search(rb'(^|[,;|\s])"[^"]*$', data[start:stop]):
+    if data.count(b'"', start, stop) % 2 and re.search(
+        rb'(^|[,;|\s])"([^"]|"")*$', data[start:stop]
+    ):
         for _ in range(5):
             if (end := data.find(b"\n", end + 1)) < 0:
                 break
@@ -188,7 +191,7 @@ class Shape:
         wordy = not re.search(r"\d", label) and (narrow or self.time is not None)
         return wordy or _SUMMARY.match(folded(label)) is not None
 
-# %% ../../nbs/files/04_layout.ipynb #5a9a9cc9
+# %% ../../nbs/files/04_layout.ipynb #017c9b7c
 class Row(NamedTuple):
     """A line of the file."""
 
@@ -220,6 +223,8 @@ def _as_names(row: Row, shape: Shape, sep: str) -> list[str] | None:
     first = [row[0] for row in shape.sample]
     counts = all(map(str.isdecimal, first)) and all(float(a) < float(b) for a, b in pairwise(first))
     labelled = counts or shape.kinds[0] in ("date", "text")
+    if labelled and sep == " " and len(cells) == width - 2 and shape.kinds[1:3] == ["date"] * 2:
+        return ["", cells[0], "", *cells[1:]]  # R leaves a date and its time of day unquoted
     if (
         len(cells) == width - 1 > 0
         and labelled
@@ -227,6 +232,11 @@ def _as_names(row: Row, shape: Shape, sep: str) -> list[str] | None:
     ):
         return ["", *cells]  # R gives its column of row labels no name, and no separator either
     return None
+
+
+def _are_codes(cells: list[str]) -> bool:
+    """Whether the cells are distinct whole numbers, as the codes of counties or stations are."""
+    return all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
 
 
 def _named_lines(above: list[Row], shape: Shape, sep: str) -> dict[int, list[str]]:
@@ -245,6 +255,7 @@ def _named_lines(above: list[Row], shape: Shape, sep: str) -> dict[int, list[str
                 )
             else:
                 wordy = other >= max(fitting, 1) or is_time_name(label) or names in (["x"], ["X"])
+                wordy = wordy or (label.isalpha() and other == 1 and _are_codes(names[1:]))
             if wordy:
                 found[row.line] = names
     return found
@@ -288,8 +299,17 @@ def _header(above: list[Row], shape: Shape, sep: str) -> tuple[int, list[str]] |
 def _are_distinct(names: list[str]) -> bool:
     return len(set(filter(None, names))) == sum(map(bool, names))
 
-# %% ../../nbs/files/04_layout.ipynb #1051c6f3
-def _holds_numbered_names(row: Row, shape: Shape) -> bool:
+# %% ../../nbs/files/04_layout.ipynb #443b1aad
+def _is_set_apart(row: Row, shape: Shape, below: str) -> bool:
+    """Whether a row alone is quoted, as R writes names, or lacks a row label, as in pandas."""
+    if row.text.count('"') == 2 * len(row.cells) and below.count('"') < 2 * len(row.cells):
+        return True
+    labels = [other[0] for other in shape.sample if other != row.cells]
+    counts = len(labels) > 2 and all(map(str.isdecimal, labels))
+    return not row.cells[0] and counts and all(float(a) < float(b) for a, b in pairwise(labels))
+
+
+def _holds_numbered_names(row: Row, shape: Shape, below: str) -> bool:
     """Whether a first row that looks like data is really a row of names."""
     cells = [c for c, kind in zip(row.cells, shape.kinds) if c and kind == "number"]
     if shape.time is not None or not cells or not all(c.isdecimal() for c in cells):
@@ -302,18 +322,25 @@ def _holds_numbered_names(row: Row, shape: Shape) -> bool:
         return True
     if counting and numbers[0] <= 1 and (fractions or len(cells) > 3 or not row.cells[0]):
         return True
-    if fractions and len(set(cells)) == len(cells) > 2:
+    if _are_codes(cells) and below.strip() and _is_set_apart(row, shape, below):
+        return True
+    longest = max((len(c) for c in others), default=0)
+    larger = len(others) > 10 and min(map(len, cells)) > max(longest, 3)
+    if (fractions or larger) and len(set(cells)) == len(cells) > 2:
         raise InputError(
-            f"Line {row.line} holds whole numbers above rows of fractions. Pass header={row.line} "
+            f"Line {row.line} holds whole numbers above rows of "
+            f"{'fractions' if fractions else 'smaller ones'}. Pass header={row.line} "
             "if they are names, or header=False if they are data."
         )
     return False
 
 
-def _find_names(above: list[Row], first: Row, shape: Shape, sep: str) -> tuple[int, list[str]]:
+def _find_names(
+    above: list[Row], first: Row, below: str, shape: Shape, sep: str
+) -> tuple[int, list[str]]:
     """The line of the names and the names themselves; 0 and none for a table without."""
     found = _header(above, shape, sep)
-    if found is None and _holds_numbered_names(first, shape):
+    if found is None and _holds_numbered_names(first, shape, below):
         found = first.line, _as_names(first, shape, sep) or []
     if found is not None:
         line, names = found
@@ -338,7 +365,7 @@ def _find_names(above: list[Row], first: Row, shape: Shape, sep: str) -> tuple[i
             )
     return 0, []
 
-# %% ../../nbs/files/04_layout.ipynb #374208b6
+# %% ../../nbs/files/04_layout.ipynb #45bf1839
 class Layout(NamedTuple):
     """Where a table lies in its file, and what it looks like."""
 
@@ -411,7 +438,9 @@ def find_layout(data: bytes, sep: str | None = None, header: int | None = None) 
     names: list[str] | None = []
     if header is None:
         above = rows[:-1] if shape.is_solid(rows[-1].cells) else rows
-        header, names = _find_names(above, rows[-1], shape, sep)
+        after = _row_text(data, rows[-1].start)[1] + 1
+        below = _row_text(data, after)[0] if after < len(data) else ""
+        header, names = _find_names(above, rows[-1], below, shape, sep)
     elif header:
         names = next((_as_names(row, shape, sep) for row in rows if row.line == header), None)
     if names is None:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Names', 'find_columns', 'read_series']
 
-# %% ../../nbs/files/07_reading.ipynb #320fc670
+# %% ../../nbs/files/07_reading.ipynb #426ea113
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -22,7 +22,7 @@ from .cells import Cells, read_cells, warn_of_codes
 from .dates import folded
 from .layout import find_layout
 from .numbers import MISSING, read_number
-from .text import Source, file_bytes, plain_text, sheet_text
+from .text import Source, file_bytes, plain_text, sheet_text, without_flags
 from svar_nb.files.timeline import (
     dates_across,
     is_row_number,
@@ -95,7 +95,7 @@ def _header_line(header: Any) -> int | None:
         )
     return None if isinstance(header, str) and header == "auto" else whole("header", header, 1)
 
-# %% ../../nbs/files/07_reading.ipynb #b2714fae
+# %% ../../nbs/files/07_reading.ipynb #943ce250
 _CALENDAR = re.compile("year|quarter|month|week|day|hour|(decimal.)?date|timestamp", re.IGNORECASE)
 
 
@@ -110,6 +110,25 @@ def _insisted(cells: Cells, columns: list[int]) -> dict[int, Floats]:
     return {j: np.asarray(cells.numbers(j, insist=True)) for j in columns}
 
 
+def _turned(cells: Cells, spare: list[int], dated: list[int], dates: pd.Index) -> pd.DataFrame:
+    """A table with a row per series, named by as few columns of words as tell the rows apart."""
+    others = [j for j in spare if j not in dated]
+    words = [j for j in others if cells.kinds[j] != "number" and cells.columns[j].dtype == object]
+    words = words or others[:1]  # a code, such as a county's
+    keys: list[int] = []
+
+    def distinct(columns: list[int]) -> int:
+        return len({row for row in zip(*map(cells.text, columns)) if any(row)})
+
+    for j in sorted(words, key=lambda j: -distinct([j])):
+        keys += [j] if distinct([*keys, j]) > distinct(keys) else []
+    if numbers := [cells.names[j] for j in others if cells.kinds[j] == "number" and j not in words]:
+        warn(f"Left out {listed(numbers)}: the dates run across the top, and these are not dates.")
+    codes, labels = labels_of(cells, sorted(keys) or words)
+    table = np.array(list(_insisted(cells, dated).values()))
+    return pd.DataFrame(table, dates, [labels[code] for code in codes])
+
+
 def _wide(
     cells: Cells, index: pd.Index | None, spare: list[int], columns: Any, dayfirst: bool | None
 ) -> pd.DataFrame:
@@ -120,20 +139,16 @@ def _wide(
         for number, j in enumerate(spare, start=1):
             names[j] = f"y{number}"
     numeric = [j for j in spare if cells.kinds[j] != "text"]
-    words = [j for j in spare if j not in numeric]
-    if (
-        index is None
-        and words
-        and (dates := dates_across([names[j] for j in numeric], dayfirst)) is not None
-    ):
-        key = max(words, key=lambda j: len(set(cells.text(j))))
-        codes, labels = labels_of(cells, [key])
-        table = np.array(list(_insisted(cells, numeric).values()))
-        return _chosen(pd.DataFrame(table, dates, [labels[code] for code in codes]), columns)
+
+    across = dates_across([names[j] for j in numeric], dayfirst) if index is None else None
+    if across and len(across[0]) < len(spare):
+        return _chosen(_turned(cells, spare, [numeric[i] for i in across[0]], across[1]), columns)
     if columns is not None:
-        numbers = _insisted(cells, find_columns(columns, names, "columns"))
+        wanted = find_columns(columns, names, "columns")  # may name the dates too, as usecols would
+        numbers = _insisted(cells, [j for j in wanted if j in spare or cells.kinds[j] != "date"])
     else:
         calendar = [j for j in spare if index is not None and _CALENDAR.fullmatch(names[j])]
+
         calendar = [j for j in calendar if cells.kinds[j] == "number"] * (
             len(calendar) < len(spare)
         )
@@ -240,7 +255,7 @@ def _is_blank(cells: Cells, j: int) -> bool:
     column = cells.columns[j]
     return not "".join(column).strip() if column.dtype == object else bool(np.isnan(column).all())
 
-# %% ../../nbs/files/07_reading.ipynb #6e93b762
+# %% ../../nbs/files/07_reading.ipynb #21e99107
 def read_series(
     path: Source,
     *,
@@ -314,7 +329,7 @@ def read_series(
         data, sep, encoding = sheet_text(data, sheet, decimal or "."), ",", None
     elif sheet is not None:
         raise InputError("sheet= is for xlsx workbooks, and this file is text.")
-    data = plain_text(data, encoding)
+    data = without_flags(plain_text(data, encoding))
     layout = find_layout(data, sep, _header_line(header))
     when = find_columns(time, layout.names, "time")
     keys, values = (

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['is_row_number', 'time_columns', 'time_index', 'labels_of', 'repeated', 'widened', 'dates_across']
 
-# %% ../../nbs/files/06_timeline.ipynb #4198c1fc
+# %% ../../nbs/files/06_timeline.ipynb #2e60cc1f
 import re
 import unicodedata
 from typing import Any
@@ -27,12 +27,13 @@ from svar_nb.files.dates import (
     periods_from,
     read_dates,
     weeks_from,
+    with_century,
 )
 from .layout import is_time_name
 
-# %% ../../nbs/files/06_timeline.ipynb #ac5c3db7
+# %% ../../nbs/files/06_timeline.ipynb #48ba305e
 _PARTS = {
-    "year": "year|yr|yyyy|jahr|annee|ano|anno",
+    "year": "year|yr|yy|yyyy|jahr|annee|ano|anno",
     "quarter": "quarter|qtr|quartal|trimestre",
     "month": "month|mon|mo|mm|monat|mois|mes|mese",
     "week": "week|wk|epiweek|woche|kw|semaine|semana",
@@ -43,10 +44,11 @@ _PARTS = {
 }
 _DATE_NAME = re.compile(
     r"(.*[ _.])?(?<!to.)(date|dates|datetime|timestamp|datum)([ _.(].*)?|fecha|yyyymm(dd)?"
+    r"|(week|month|quarter|period)[ _.]?(end|ending|ended|start|starting|beginning|of)"
 )
 _COUNT_NAME = re.compile(  # "time (s)", but not "10 year yield"
     r"(time|period|quarter|month|week|day|zeit|t)"
-    r"([ _.]?\(.*\)|[ _.]?(s|ms|sec|min|h|period|step|point|id|no|number))?"
+    r"([ _.]?[(\[].*[)\]]|[ _.]?(s|ms|sec|min|h|period|step|point|id|no|number))?"
 )
 _ROW_NAME = re.compile(r"column 1|unnamed: 0|rownames|index|id|obs|no\.?|n|x|#|\.\.\.1")
 
@@ -59,6 +61,43 @@ _PART_NAME = re.compile(
 def _part_of(name: str) -> str | None:
     match = _PART_NAME.fullmatch(folded(name))
     return match.lastgroup if match else None
+
+
+_LARGEST = {"quarter": 4, "month": 12, "week": 53, "day": 366, "hour": 24}
+
+
+def _is_measurement(cells: Cells, j: int) -> bool:
+    """Whether a column named like a part of a date holds other numbers: MO may be Missouri."""
+    part, values = _part_of(cells.names[j]), cells.columns[j][:1000]
+    if part not in _LARGEST or values.dtype == object:
+        return False
+    values = values[np.isfinite(values)]
+    odd = (values < 0) | (values > _LARGEST[part]) | (values % 1 != 0)
+    return bool(2 * odd.sum() > len(values))
+
+
+def _date_parts(cells: Cells) -> dict[str, int]:
+    """The first column for the year, for the month, and so on."""
+    named = {j: part for j, name in enumerate(cells.names) if (part := _part_of(name))}
+    parts = {part: j for j, part in reversed(named.items())}
+    names = [folded(name) for name in cells.names]
+    if "minute" in parts and names[parts["minute"]] == "min" and "max" in names:
+        del parts["minute"]
+    if "year" not in parts:
+        return parts
+    if names[parts["year"]] == "yy" and "month" not in parts:
+        return {part: j for part, j in parts.items() if part != "year"}  # as in xx, yy, zz
+    for j, name in enumerate(names):
+        if name == "period" and (part := _lettered_part(cells, j)):
+            parts.setdefault(part, j)
+    annual = pd.Index(cells.columns[parts["year"]]).is_unique
+    return {part: j for part, j in parts.items() if not (annual and _is_measurement(cells, j))}
+
+
+def _lettered_part(cells: Cells, j: int) -> str | None:
+    """What a column of cells such as M01 or Q1 counts."""
+    match = re.fullmatch(r"([qmw])\d\d?", folded(str(cells.columns[j][0])))
+    return {"q": "quarter", "m": "month", "w": "week"}[match[1]] if match else None
 
 
 def _is_even(values: Any, share: float = 1.0) -> bool:
@@ -120,6 +159,13 @@ def _is_constant(column: Any) -> bool:
     return len(column) > 2 and column[0] == column[-1] and bool((column == column[0]).all())
 
 
+def _has_clock(cells: Cells, j: int) -> bool:
+    """Whether the next column holds times of day that change."""
+    if cells.kinds[j + 1 : j + 2] != ["date"] or _is_constant(cells.columns[j + 1]):
+        return False
+    return CLOCK.fullmatch(cells.text(j + 1)[0].strip()) is not None
+
+
 def time_columns(cells: Cells, long: bool) -> list[int]:
     """The columns that together tell the time; none for an undated table."""
     every, names = range(len(cells.names)), [folded(name) for name in cells.names]
@@ -127,13 +173,13 @@ def time_columns(cells: Cells, long: bool) -> list[int]:
         j
         for j in every
         if cells.kinds[j] == "date"
-        and (is_time_name(names[j]) or not _is_constant(cells.columns[j]))
+        and (is_time_name(names[j]) or not _is_constant(cells.columns[j]) or _has_clock(cells, j))
     ]
     clocks = [j for j in dated if CLOCK.fullmatch(cells.text(j)[0].strip())]
     days = [j for j in dated if j not in clocks] or [
         j for j in dated if "." in cells.text(j)[0][:3]
     ][:1]
-    parts = {_part_of(names[j]): j for j in reversed(every) if _part_of(names[j])}
+    parts = _date_parts(cells)
     if not days and not {"year", "month"} <= set(parts):
         days = [j for j in every if _DATE_NAME.fullmatch(names[j]) and cells.kinds[j] != "missing"]
     if days:
@@ -170,7 +216,7 @@ def time_columns(cells: Cells, long: bool) -> list[int]:
         return [0]  # dates in a form that we do not know
     return found[:1] if len(names) > 1 else []
 
-# %% ../../nbs/files/06_timeline.ipynb #403a0bb7
+# %% ../../nbs/files/06_timeline.ipynb #ef258ec5
 def _unpacked(values: Floats) -> pd.Index | None:
     """Numbers such as 202001, 20200131 or 2020013118 as dates, if they all are."""
     digits = len(f"{values[0]:.0f}")
@@ -192,7 +238,44 @@ def _unpacked(values: Floats) -> pd.Index | None:
     return index.to_period("M") if digits == 6 else index
 
 
-def _from_numbers(cells: Cells, j: int) -> pd.Index:
+def _full_years(cells: Cells, j: int, years: Any) -> Ints:
+    """A column of years, with their century if they all lack one."""
+    if years.max() > 99:
+        return np.asarray(years)
+    full = with_century(years)
+    warn(
+        f"The years in column {cells.names[j]!r} have two digits. They were read as {full.min()} "
+        f"to {full.max()}."
+    )
+    return full
+
+
+def _from_count(cells: Cells, j: int, values: Floats) -> pd.Index:
+    """Numbers that stand for themselves. A count that starts again must not be sorted."""
+    index = pd.Index(values if (values % 1).any() else values.astype(np.int64))
+    steps = np.diff(values)
+    yearly = _part_of(cells.names[j]) == "year" and index.dtype.kind == "i"
+    leap = np.diff(np.unique(values)).max(initial=0) if yearly else 0
+    if leap and values.min() >= 0 and values.max() < 100 and leap > 100 - np.ptp(values):
+        return pd.Index(_full_years(cells, j, index.to_numpy()))
+    if len(steps) <= 3:
+        return index
+    back = np.flatnonzero(steps * np.sign(np.median(steps)) < 0)
+    if len(back) == 1 and abs(steps[back[0]]) == np.ptp(values) and index.is_unique:
+        raise InputError(
+            f"{cells.where(int(back[0]) + 1)}: the count in column {cells.names[j]!r} starts "
+            "again. Add a column for the year or the day, or take the rows as they come: pass "
+            "time=False, and name the series with columns=."
+        )
+    return index
+
+
+def _is_weekly_or_slower(days: Floats) -> bool:
+    steps = np.diff(np.unique(days))
+    return bool(len(steps) and steps.min() >= 7)
+
+
+def _from_numbers(cells: Cells, j: int, dayfirst: bool | None) -> pd.Index:
     values, name = cells.numbers(j, insist=True), folded(cells.names[j])
     assert values is not None
     if not (finite := np.abs(values) < 9e18).all():
@@ -211,7 +294,14 @@ def _from_numbers(cells: Cells, j: int) -> pd.Index:
             return periods_from(year, part, freq, values, cells.where)
     if _DATE_NAME.fullmatch(name) and low > 16e6 and high < 22e6:
         return read_dates(cells.text(j), cells.where)  # names the day that does not exist
-    if _DATE_NAME.fullmatch(name) and low > 3_000 and high < 80_000:
+    if _DATE_NAME.fullmatch(name) and low > 1e5 and high < 1e6 and not (values % 1).any():
+        text = [f"{cell[:2]}-{cell[2:4]}-{cell[4:]}" for cell in cells.text(j)]
+        return read_dates(text, cells.where, dayfirst=dayfirst)
+    year, part = np.divmod(values, 10)
+    if is_time_name(name) and 16_000 < low < high < 22_000 and set(part) == {1, 2, 3, 4}:
+        return periods_from(year.astype(np.int64), part.astype(np.int64), "Q", values, cells.where)
+    spaced = _part_of(name) in ("week", "month", "quarter") and _is_weekly_or_slower(values)
+    if (_DATE_NAME.fullmatch(name) or spaced) and low > 3_000 and high < 80_000:
         seconds = np.rint((values - 25_569) * 86_400).astype(np.int64)
         index = pd.to_datetime(seconds, unit="s").as_unit("us")
         warn(
@@ -222,7 +312,7 @@ def _from_numbers(cells: Cells, j: int) -> pd.Index:
     for scale in (1, 1e3, 1e6, 1e9) if is_time_name(name) else ():
         if low > 1e8 * scale and high < 4e9 * scale:
             return pd.DatetimeIndex(np.rint(values * (1e6 / scale)).astype("datetime64[us]"))
-    return pd.Index(values if (values % 1).any() else values.astype(np.int64))
+    return _from_count(cells, j, values)
 
 
 def _whole_numbers(cells: Cells, j: int) -> Ints:
@@ -236,10 +326,26 @@ def _whole_numbers(cells: Cells, j: int) -> Ints:
     return np.asarray(values)
 
 
+def _refuse_fiscal_years(cells: Cells, year: Ints, part: Ints) -> None:
+    """November, December and January under one year would be sorted with January first."""
+    steps, years = np.diff(part), np.diff(year)
+    runs_on = ((steps == 1) | (part[1:] == 1)).all() and np.isin(years, (0, 1)).all()
+    back = (steps < -2) & (years == 0)
+    if runs_on and back.any() and pd.Index(100 * year + part).is_unique:
+        raise InputError(
+            f"{cells.where(int(back.argmax()) + 1)}: the year {year[back.argmax()]} starts again, "
+            "as a fiscal year or a season does. Give each row its calendar year, or take the rows "
+            "as they come: pass time=False, and name the series with columns=."
+        )
+
+
 def _from_parts(cells: Cells, columns: dict[str, int]) -> pd.Index:
     """Dates from columns for the year, and the quarter, week, month or day."""
     part = {name: _whole_numbers(cells, j) for name, j in columns.items()}
-    year, shown = part["year"], np.column_stack(list(part.values()))
+    year = _full_years(cells, columns["year"], part["year"])
+    shown = np.column_stack(list(part.values()))
+    if len(part) == 2 and "day" not in part:
+        _refuse_fiscal_years(cells, year, next(v for name, v in part.items() if name != "year"))
     if "week" in part:
         return weeks_from(year, part["week"], shown, cells.where)
     if "day" not in part:
@@ -253,7 +359,7 @@ def _from_parts(cells: Cells, columns: dict[str, int]) -> pd.Index:
         raise not_a_date(shown, int(bad.argmax()), cells.where)
     return pd.DatetimeIndex(days.astype("datetime64[us]"))
 
-# %% ../../nbs/files/06_timeline.ipynb #78e96390
+# %% ../../nbs/files/06_timeline.ipynb #ff9ddf7e
 def _time_of_day(cells: Cells, j: int) -> pd.TimedeltaIndex:
     """A column of clock times, or of whole hours, minutes or seconds."""
     if cells.kinds[j] == "date":
@@ -278,7 +384,7 @@ def _parts_by_place(cells: Cells, columns: list[int]) -> dict[str, int]:
     if len(columns) > 2:
         return dict(zip(("year", "month", "day"), columns))
     top, several = _whole_numbers(cells, columns[1]).max(), years.min() < years.max()
-    part = (
+    part = _lettered_part(cells, columns[1]) or (
         "quarter"
         if top == 4 and several
         else "month"
@@ -288,6 +394,20 @@ def _parts_by_place(cells: Cells, columns: list[int]) -> dict[str, int]:
         else "day"
     )
     return {"year": columns[0], part: columns[1]}
+
+
+def _refuse_side_by_side(cells: Cells, columns: list[int]) -> None:
+    """Columns such as Date and Date.1 betray two tables, whose rows need not match."""
+    first, stems = columns[0], [re.sub(r"[\W_]*\d+$", "", name) for name in cells.names]
+    for j in sorted(set(range(len(cells.names))) - set(columns)):
+        between = max(columns) + 1 < j < len(stems) - 1  # with series on either side
+        numbered = between and stems[j] == stems[first] and cells.kinds[j] == "date"
+        twin = numbered or cells.names[j] == cells.names[first]
+        if twin and (cells.text(j) != cells.text(first)).any():
+            raise InputError(
+                f"Several columns are called {stems[j]!r}, and their dates differ. Put "
+                "tables that stand side by side on one column of dates."
+            )
 
 
 def time_index(
@@ -309,7 +429,7 @@ def time_index(
         index = _from_parts(cells, parts)
         rest = [j for j in columns if j not in parts.values()]
     elif cells.kinds[first] == "number":
-        index = _from_numbers(cells, first)
+        index = _from_numbers(cells, first, dayfirst)
     elif ":" in cells.text(first)[0] and CLOCK.fullmatch(cells.text(first)[0].strip()):
         index = _time_of_day(cells, first)
         if (np.diff(index.asi8) < 0).any() and (np.diff(index.asi8) > 0).any() and index.is_unique:
@@ -327,12 +447,7 @@ def time_index(
                 f"The columns {names} do not make a date. Check time=, or give date_format=."
             )
         index = index + _time_of_day(cells, j)
-    for j in set(range(len(cells.names))) - set(columns):
-        if cells.names[j] == cells.names[first] and (cells.text(j) != cells.text(first)).any():
-            raise InputError(
-                f"Several columns are called {cells.names[j]!r}, and their dates differ. Put "
-                "tables that stand side by side on one column of dates."
-            )
+    _refuse_side_by_side(cells, columns)
     named = len(columns) == 1 and cells.names[first] != f"column {first + 1}"
     return index.rename(cells.names[first] if named else "date" if len(columns) > 1 else None)
 
@@ -383,13 +498,19 @@ def widened(
     names = [f"{label} {v}" if len(values) > 1 else label for label in labels for v in values]
     return pd.DataFrame(wide.reshape(len(dates), -1), dates.rename(index.name), names)
 
-# %% ../../nbs/files/06_timeline.ipynb #76d208c3
-def dates_across(names: list[str], dayfirst: bool | None) -> pd.Index | None:
-    """The names of the numeric columns as a time index, if that is what they are."""
-    if len(names) < 3:
+# %% ../../nbs/files/06_timeline.ipynb #c4710a8d
+_YEAR_NAME = re.compile(r"(?:X|YR)?((?:1[5-9]|2[01])\d\d)(?: \[YR\1\])?")
+
+
+def dates_across(names: list[str], dayfirst: bool | None) -> tuple[list[int], pd.Index] | None:
+    """If most of these names are dates: their positions, and the time index that they make."""
+    least = max(3, len(names) // 2 + 1)
+    years = {j: int(m[1]) for j, name in enumerate(names) if (m := _YEAR_NAME.fullmatch(name))}
+    if len(years) >= least:
+        return list(years), pd.Index(list(years.values()))
+    with_year = re.compile(r"\d{4}|\d+/\d+/\d\d|^[A-Za-z]{3}-\d\d$")
+    dated = [j for j, name in enumerate(names) if with_year.search(name) and looks_like_date(name)]
+    if len(dated) < least:
         return None
-    if all(re.fullmatch(r"(1[5-9]|2[01])[0-9][0-9]", name) for name in names):
-        return pd.Index([int(name) for name in names])
-    if all(looks_like_date(name) and re.search(r"\d{4}", name) for name in names):
-        return read_dates(names, lambda j: "The line of names", dayfirst=dayfirst)
-    return None
+    cells = [names[j] for j in dated]
+    return dated, read_dates(cells, lambda j: "The line of names", dayfirst=dayfirst)
