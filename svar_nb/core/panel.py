@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TRENDS', 'fixed_terms', 'Panel', 'as_trials', 'as_panel']
 
-# %% ../../nbs/core/06_panel.ipynb #277810e7
+# %% ../../nbs/core/06_panel.ipynb #de7e5363
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,7 +13,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .calendar import continuation, is_timed, label_text, positions
+from svar_nb.core.calendar import (
+    continuation,
+    is_numbered,
+    is_timed,
+    label_text,
+    locate,
+    positions,
+    same_kind,
+)
 from .errors import Bools, Floats, InputError, Ints, listed, one_of, whole
 from .limits import require_size
 from .tables import Table, as_table, matched
@@ -142,7 +150,7 @@ class Panel:
         self.__dict__.update(state)
         self.__post_init__()
 
-# %% ../../nbs/core/06_panel.ipynb #a4711bcb
+# %% ../../nbs/core/06_panel.ipynb #d5acc367
 _DROP = 'Fill it, or pass missing="drop" to skip the rows that a gap touches.'
 
 
@@ -151,7 +159,7 @@ def _refuse_holes(values: Floats, labels: pd.Index, columns: pd.Index, where: st
         row, column = np.unravel_index(finite.argmin(), finite.shape)
         raise InputError(
             f"Series {listed([columns[column]])} is {values[row, column]} at "
-            f"{label_text(labels[row])}{where} ({(~finite).sum():,} such values in all). {_DROP}"
+            f"{label_text(labels[row])}{where} (bad values in all: {(~finite).sum():,}). {_DROP}"
         )
 
 
@@ -165,22 +173,35 @@ def _trimmed(table: Table) -> slice:
     return slice(filled[0], filled[-1] + 1)
 
 
+def _by_label(exog: pd.Index, y: pd.Index) -> bool:
+    """Whether exog is matched to y by label. Row numbers beside dates can only mean the order."""
+    if not (is_timed(exog) or is_timed(y)):
+        return bool(exog.is_unique)
+    if not same_kind(exog, y):
+        if is_timed(exog) and is_timed(y) and "i" not in (exog.dtype.kind, y.dtype.kind):
+            raise InputError("exog is dated unlike y. Give them the same kind of index.")
+        return False
+    if len(exog) != len(y) or exog.equals(y) or not (is_numbered(exog) or is_numbered(y)):
+        return True
+    if exog.dtype.kind == y.dtype.kind and exog.isin(y).any():
+        raise InputError(
+            "exog and y have equally many rows under shifted row numbers. Give them the same "
+            "index, or pass exog as an array to take its rows in order."
+        )
+    return False
+
+
 def _aligned(exog: Table, columns: pd.Index, y: Table, keep: slice) -> Floats:
-    """Exogenous values for the kept rows of `y`: by label if both have dates, else by position."""
-    values, labels = matched(exog, columns, "exog"), y.labels[keep]
-    numbered = exog.labels.equals(pd.RangeIndex(len(values)))
-    if y.named and exog.named and is_timed(exog.labels) and is_timed(labels):
-        if not numbered or (labels.dtype.kind in "iu" and len(values) != len(y.values)):
-            where = exog.labels.get_indexer(labels)
-            if (where < 0).all():
-                raise InputError("exog and y share no dates. Give them the same index.")
-            return np.where(where[:, None] < 0, np.nan, values[where])
-        values = values if y.order is None else values[y.order % len(values)][: len(values)]
-    elif y.order is not None and len(values) == len(y.values):
-        values = values[y.order]
-    if len(exog.values) != len(y.values):
-        raise InputError(f"exog has {len(exog.values)} rows and y has {len(y.values)}.")
-    return values[keep]
+    """Exogenous values for the kept rows of `y`: by label if both have one, else by position."""
+    values = matched(exog, columns, "exog")
+    if y.named and exog.named and _by_label(exog.labels, y.labels):
+        if ((where := locate(y.labels[keep], exog.labels)) < 0).all():
+            raise InputError("exog and y share no dates. Give them the same index.")
+        return np.where(where[:, None] < 0, np.nan, values[where])
+    if len(values) != len(y.values):
+        raise InputError(f"exog has {len(values)} rows and y has {len(y.values)}.")
+    values = values if exog.order is None else values[np.argsort(exog.order)]  # as they were given
+    return (values if y.order is None else values[y.order])[keep]
 
 
 def as_trials(data: Any) -> list[Any]:
@@ -195,7 +216,7 @@ def as_trials(data: Any) -> list[Any]:
         )
     return list(data) if several else [data]
 
-# %% ../../nbs/core/06_panel.ipynb #7b529412
+# %% ../../nbs/core/06_panel.ipynb #e592e0d0
 def _refuse_degenerate(panel: Panel) -> None:
     """Refuse series that are empty, constant, out of range or mere counters."""
     if panel.complete.sum() < 3 or not (panel.depth >= 0).any():
@@ -241,7 +262,11 @@ def as_panel(
     one_of("trend", trend, *TRENDS)
     strict = one_of("missing", missing, "raise", "drop") == "raise"
     tables = [as_table(trial) for trial in as_trials(y)]
-    extras = [] if exog is None else [as_table(x, "exog", "exog") for x in as_trials(exog)]
+    each = isinstance(exog, list | tuple) and len(exog) == len(tables) > 1
+    extras = [
+        as_table(x, "exog", "exog")
+        for x in ([] if exog is None else exog if each else as_trials(exog))
+    ]
     if extras and len(extras) != len(tables):
         raise InputError(f"y has {len(tables)} trials, so exog must be a list of as many.")
     columns, exog_columns = tables[0].columns, extras[0].columns if extras else _NO_COLUMNS
@@ -284,7 +309,8 @@ def _laid_out(
     """Copy the trials end to end onto their grids."""
     lengths = [int(at[-1]) + 1 for _, _, at, _ in pieces]
     require_size(sum(lengths), len(columns))
-    period = 0 if seasons is None else whole("seasons", seasons, 2, max(max(lengths) // 2, 2))
+    longest = max(min(max(lengths), sum(lengths) // 2), 2)  # every season must come twice
+    period = 0 if seasons is None else whole("seasons", seasons, 2, longest)
     values, exog = (np.empty((sum(lengths), len(names))) for names in (columns, exog_columns))
     given, start = [], 0
     for (trial, extra, at, _), length in zip(pieces, lengths):

@@ -95,11 +95,12 @@ def as_table(data: Any, what: str = "y", prefix: str = "y") -> Table:
     index, order = in_time_order(index)
     return Table(values if order is None else values[order], index, columns, order, named)
 
-# %% ../../nbs/core/05_tables.ipynb #b10786bb
+# %% ../../nbs/core/05_tables.ipynb #062081dd
 def matched(table: Table, columns: pd.Index, what: str) -> Floats:
     """The table's values, with its columns in the order of `columns`."""
     have, want = ([str(name) for name in names] for names in (table.columns, columns))
-    if not table.named:
+    fitted_on_array = want in ([f"{x}{j + 1}" for j in range(len(want))] for x in ("y", "exog"))
+    if not table.named or (fitted_on_array and want and not set(have) & set(want)):
         if len(have) != len(want):
             raise InputError(f"{what} has {len(have)} columns, and needs {len(want)}.")
         return table.values

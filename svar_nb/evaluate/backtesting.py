@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['Model', 'Backtest', 'backtest']
 
-# %% ../../nbs/evaluate/02_backtest.ipynb #95d9fac7
+# %% ../../nbs/evaluate/02_backtest.ipynb #bb467af8
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from inspect import signature
 from numbers import Integral
 from typing import Any
 
@@ -25,18 +26,17 @@ from ..core.support import shrink
 from ..core.tables import Table, matched
 from ..estimate.yardsticks import fit_ar, fit_random_walk
 from .refitting import as_frames, light, repeat
-from ..model.origin import last_clock, same_kind, trial_of
+from ..model.origin import last_clock, trial_of
 from ..model.result import VARResult
 
 Model = VARResult | Callable[..., VARResult]
 
-# %% ../../nbs/evaluate/02_backtest.ipynb #552132d5
+# %% ../../nbs/evaluate/02_backtest.ipynb #692b6cbf
 def _seen_by(res: VARResult, data: Panel) -> Panel:
     """`data` with the series, exogenous series and fixed terms of `res`."""
 
     def pick(values: Floats, have: pd.Index, want: pd.Index, what: str) -> Floats:
-        unnamed = len(have) == len(want) and have.equals(_unnamed(what, len(have)))
-        return matched(Table(values, pd.Index([]), have, None, not unnamed), want, what)
+        return matched(Table(values, pd.Index([]), have, None, True), want, what)
 
     own = res.panel
     values = pick(data.values, data.columns, own.columns, "y")
@@ -46,8 +46,14 @@ def _seen_by(res: VARResult, data: Panel) -> Panel:
     )
 
 
-def _unnamed(prefix: str, count: int) -> pd.Index:
-    return pd.Index([f"{prefix}{j + 1}" for j in range(count)])
+def _labelled(data: Panel, y: Any, exog: Any, model: Panel) -> Panel:
+    """Give columns that came without names those of a fitted model."""
+    for field, given in {"columns": y, "exog_columns": exog}.items():
+        first = given[0] if isinstance(given, (list, tuple)) and given else given
+        named = isinstance(first, pd.DataFrame) or getattr(first, "name", None) is not None
+        if not named and len(names := getattr(model, field)) == len(getattr(data, field)):
+            data = replace(data, **{field: names})
+    return data
 
 
 def _paths(res: VARResult, data: Panel, origins: Ints, horizon: int) -> Floats:
@@ -169,7 +175,7 @@ def _collected(
     scored = pd.DataFrame(scores[:, at[first]].T, labels[first].rename("target"), models)
     return Backtest(next(tables), next(tables), scored, pd.Series(used, models, name="covariance"))
 
-# %% ../../nbs/evaluate/02_backtest.ipynb #26205438
+# %% ../../nbs/evaluate/02_backtest.ipynb #58e874c9
 def _row(data: Panel, name: str, label: Any, side: str) -> int:
     """The panel row of a label in the last trial. Under dates, a number is a position."""
     index = data.indexes[-1]
@@ -186,16 +192,30 @@ def _row(data: Panel, name: str, label: Any, side: str) -> int:
     return int(data.given[-len(index) :][at])
 
 
+def _end_of(values: Floats, within: Floats) -> int:
+    """The place in `within` at which the last rows of `values` end; -1 if they are not there."""
+    tail = values[-8:]
+    ends = np.flatnonzero(np.isclose(within, tail[-1], 0, 0, equal_nan=True).all(axis=1))
+    same = (e for e in ends if np.array_equal(within[e + 1 - len(tail) : e + 1], tail, True))
+    return int(next(same, -1))
+
+
 def _last_seen(res: VARResult, data: Panel) -> int:
     """The last row of `data` that `res` was fitted on or after; -1 if that cannot be told."""
     labels, own = data.indexes[-1], res.panel.indexes[-1]
-    rows = data.given[-len(labels) :]
-    values = _seen_by(res, data).values[rows]
-    if not same_kind(own, labels):  # an array of the data still starts as they do
-        same = np.array_equal(values[0], res.panel.values[-res.panel.clock[-1]], equal_nan=True)
-        return int(rows[: len(own)][-1]) if same else -1
-    seen = rows[labels <= own[-1]]
-    return int(seen[-1]) if len(seen) and trial_of(res.panel, labels, values) is own else -1
+    rows, values = data.given[-len(labels) :], _seen_by(res, data).values
+    if trial_of(res.panel, labels, values[rows]) is own:
+        return int(rows[labels <= own[-1]].max(initial=-1))
+    if _end_of(values, res.panel.values) >= 0:  # without dates in common, the values must tell
+        return len(values) - 1
+    return _end_of(res.panel.values, values)
+
+
+def _prepared(model: Model, missing: str) -> Model:
+    if isinstance(model, VARResult):
+        return light(model)
+    forward = missing == "drop" and "missing" in signature(model).parameters
+    return partial(model, missing=missing) if forward else model
 
 
 def _named(models: Any, yardsticks: bool, missing: str) -> dict[Any, Model]:
@@ -215,7 +235,7 @@ def _named(models: Any, yardsticks: bool, missing: str) -> dict[Any, Model]:
         raise InputError(
             "models must be a fitted model or an estimator, or a dict or list of them."
         )
-    named = {name: light(m) if isinstance(m, VARResult) else m for name, m in models.items()}
+    named = {name: _prepared(model, missing) for name, model in models.items()}
     extra: dict[Any, Model] = {}
     if yardsticks and (fitted := [m for m in named.values() if isinstance(m, VARResult)]):
         panel, max_lag = fitted[0].panel, fitted[0].options.get("max_lag")
@@ -231,7 +251,7 @@ def _named(models: Any, yardsticks: bool, missing: str) -> dict[Any, Model]:
 def _walk(missing: str, y: Any, exog: Any = None) -> VARResult:
     return fit_random_walk(y, missing=missing)
 
-# %% ../../nbs/evaluate/02_backtest.ipynb #4aa79acc
+# %% ../../nbs/evaluate/02_backtest.ipynb #7ffe169e
 def backtest(
     models: Any,
     y: Any,
@@ -278,9 +298,11 @@ def backtest(
         whole("refit", int(refit) if isinstance(refit, bool) else refit),
         _named(models, yardsticks, missing),
     )
-    seen = {name: _last_seen(m, data) for name, m in named.items() if isinstance(m, VARResult)}
+    fitted = {name: model for name, model in named.items() if isinstance(model, VARResult)}
+    data = _labelled(data, y, exog, next(iter(fitted.values())).panel) if fitted else data
+    seen = {name: _last_seen(model, data) for name, model in fitted.items()}
     last = len(data.values) - 1 if stop is None else _row(data, "stop", stop, "right")
-    default = max(seen.values(), default=-1) + 1 or len(data.values) - max(data.clock[-1] // 5, 1)
+    default = max(seen.values(), default=-1) + 1 or last + 1 - max(data.clock[last] // 5, 1)
     first = default if start is None else _row(data, "start", start, "left")
     if not len(data.values) - data.clock[-1] < first <= last:
         raise InputError(

@@ -5,16 +5,16 @@
 # %% auto #0
 __all__ = ['series_numbers', 'causality_test']
 
-# %% ../../nbs/model/10_causality.ipynb #78d31b61
+# %% ../../nbs/model/10_causality.ipynb #a6da22b0
 from numbers import Integral
 from typing import Any
 
 import numpy as np
-from scipy.linalg import pinvh
+from scipy.linalg import solve_triangular
 
 from ..core.errors import Floats, InputError, Ints, listed, one_of, whole
 from ..core.moments import Moments, moments
-from ..core.support import MARGIN, is_regular, usable_order
+from ..core.support import MARGIN, is_regular, spanning, usable_order
 from .diagnostics import Verdict, verdict
 from .estimate import Estimate
 
@@ -63,23 +63,24 @@ def _selected_controls(m: Moments, caused: Ints, tested: Ints, others: Ints) -> 
     chosen = [j for target in targets for j in _predictors(m, *target, own, free)]
     return np.union1d(own, np.array(chosen, dtype=np.int64))
 
-# %% ../../nbs/model/10_causality.ipynb #8da944be
+# %% ../../nbs/model/10_causality.ipynb #695965e7
+def _explained(covariance: Floats, count: int) -> tuple[Floats, int]:
+    """What the first `count` variables explain of the rest's covariance, and their rank."""
+    chosen, factor = spanning(covariance[:count, :count])
+    half = covariance[chosen, count:]
+    half = solve_triangular(factor, half, lower=True) if len(chosen) else half
+    return half.T @ half, len(chosen)
+
+
 def _wald(m: Moments, caused: Ints, tested: Ints, controls: Ints) -> tuple[float, int, int]:
     """The statistic, the number of restrictions, and the rows left over."""
-    both = np.block(
-        [
-            [m.s0[np.ix_(caused, caused)], m.c[np.ix_(caused, tested)]],
-            [m.c[np.ix_(caused, tested)].T, m.g[np.ix_(tested, tested)]],
-        ]
-    )
-    used, c = 0, len(caused)
-    if len(controls):
-        inverse, used = pinvh(m.g[np.ix_(controls, controls)], atol=1e-12, return_rank=True)
-        shared = np.vstack([m.c[np.ix_(caused, controls)], m.g[np.ix_(tested, controls)]])
-        both -= shared @ inverse @ shared.T
-    inverse, rank = pinvh(both[c:, c:], atol=1e-10, return_rank=True)
-    explained = both[:c, c:] @ inverse @ both[c:, :c]
-    spare, noise = m.spare - used - rank, both[:c, :c] - explained
+    lags, c, q = np.concatenate([controls, tested]), len(caused), len(tested)
+    cross = m.c[np.ix_(caused, lags)]
+    joint = np.block([[m.g[np.ix_(lags, lags)], cross.T], [cross, m.s0[np.ix_(caused, caused)]]])
+    shared, used = _explained(joint, len(controls))
+    net = joint[-q - c :, -q - c :] - shared
+    explained, rank = _explained(net, q)
+    spare, noise = m.spare - used - rank, net[q:, q:] - explained
     if not rank:
         raise InputError("The lags under test are exact combinations of the other lags.")
     if spare < c or not is_regular(noise):

@@ -14,7 +14,7 @@ import pandas as pd
 from ..core.process import VARProcess
 from .responses import variance_decomposition
 
-# %% ../../nbs/model/07_connectedness.ipynb #f8df2b9d
+# %% ../../nbs/model/07_connectedness.ipynb #12c0c125
 @dataclass(frozen=True, eq=False, repr=False)
 class Connectedness:
     """`table` gives the percentage of each row's forecast error variance due to each column."""
@@ -56,7 +56,9 @@ class Connectedness:
 def connectedness(process: VARProcess, periods: int, kind: str) -> Connectedness:
     """The connectedness of a process at a horizon of `periods` steps."""
     shares = variance_decomposition(process, periods, kind)
-    rows, columns = (pd.Index(process.names, name=name) for name in ("response", "impulse"))
+    rows, columns = (
+        pd.Index(process.names, name=name, tupleize_cols=False) for name in ("response", "impulse")
+    )
     return Connectedness(
         pd.DataFrame(100 * shares.decomp[:, -1], rows, columns), periods, shares.kind
     )

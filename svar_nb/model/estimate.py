@@ -18,7 +18,7 @@ from ..core.panel import Panel
 from ..core.process import VARProcess, side_by_side
 from .selection import Selection
 
-# %% ../../nbs/model/01_estimate.ipynb #1d846e5a
+# %% ../../nbs/model/01_estimate.ipynb #691587bc
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate:
     """The immutable numbers of a fitted VAR, and their tables.
@@ -135,9 +135,8 @@ class Estimate:
 
     @property
     def resid_corr(self) -> Floats:
-        """The correlations of `sigma_u`."""
-        spread = np.sqrt(np.diag(self.sigma_u))
-        return np.asarray(self.sigma_u / np.outer(spread, spread))
+        """The correlations of the residuals."""
+        return np.atleast_2d(np.corrcoef(self.innovations(), rowvar=False))
 
     def _table(self, terms: Floats, lags: Floats) -> pd.DataFrame:
         lagged = [f"L{lag + 1}.{name}" for lag in range(self.k_ar) for name in self.names]

@@ -34,7 +34,7 @@ from svar_nb.model.responses import (
 from .selection import Selection
 from .summary import Summary, summarise
 
-# %% ../../nbs/model/14_result.ipynb #1a8af57b
+# %% ../../nbs/model/14_result.ipynb #0b0e93f1
 _Arguments = ParamSpec("_Arguments")
 _Out = TypeVar("_Out")
 
@@ -134,7 +134,7 @@ class VARResult(Estimate):
         return causality_test(self, caused, causing, kind, signif, lags)
 
     def test_whiteness(
-        self, nlags: int = 10, *, signif: float = 0.05, adjusted: bool | None = None
+        self, nlags: int = 10, signif: float = 0.05, *, adjusted: bool | None = None
     ) -> Verdict:
         """Portmanteau test of the residuals, with K * K * nlags - n_nonzero degrees of freedom.
 

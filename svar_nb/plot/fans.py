@@ -5,19 +5,18 @@
 # %% auto #0
 __all__ = ['Rows', 'forecast']
 
-# %% ../../nbs/plot/07_fans.ipynb #7d964e84
+# %% ../../nbs/plot/07_fans.ipynb #c9353fb5
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ..core.calendar import is_timed
+from ..core.calendar import is_timed, same_kind
 from ..core.errors import Floats, InputError, Ints, between, whole
 from ..core.tables import as_table, matched
 from ..evaluate.resampling import Bootstrap
 from ..model.forecast import ForecastInterval
-from ..model.origin import same_kind
 from ..model.result import VARResult
 from svar_nb.plot.canvas import (
     BLUE,
