@@ -98,8 +98,9 @@ def test_a_history_finds_its_own_trial(shift):
         pd.DatetimeIndex(pd.date_range("2024-01-01 09:00", periods=140, freq="bh").to_numpy()),
         pd.DatetimeIndex(pd.date_range("2010-01-01", periods=140, freq="SMS").to_numpy()),
         pd.Index(np.arange(140) * 0.1),
+        pd.bdate_range("2024-01-01", periods=140).to_period("D"),
     ],
-    ids=["business hours", "twice a month", "fractions"],
+    ids=["business hours", "twice a month", "fractions", "weekdays"],
 )
 def test_the_clock_does_not_depend_on_the_length_of_the_history(index):
     y = Y.set_axis(index)

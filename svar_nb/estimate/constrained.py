@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['as_mask', 'given_model', 'fit_constrained', 'fit_var']
 
-# %% ../../nbs/estimate/03_constrained.ipynb #907af9a1
+# %% ../../nbs/estimate/03_constrained.ipynb #60fd4c2a
 from typing import Any
 
 import numpy as np
 
-from ..core.errors import Bools, InputError, listed
-from ..core.moments import Moments, moments
+from ..core.errors import Bools, Floats, InputError, listed
+from ..core.moments import Moments, blocks, design, moments
 from ..core.panel import Panel, as_panel
 from ..core.parallel import cores
 from ..core.process import frozen, side_by_side
@@ -77,7 +77,18 @@ def fit_constrained(
         details: dict[str, Any] = {"mask": free, "shrinkage": model.shrinkage, "options": options}
         return finish(panel, m, model.coefficients(0), method="fit_constrained", **details)
 
-# %% ../../nbs/estimate/03_constrained.ipynb #a4d2edc8
+# %% ../../nbs/estimate/03_constrained.ipynb #e28a9087
+def _least_squares(panel: Panel, m: Moments) -> Floats:
+    b, rows = np.asarray(np.linalg.solve(m.g, m.c.T).T, dtype=float), panel.rows(m.order)
+    terms, d, left = m.term_coefs(b), len(m.loadings), np.zeros(m.c.shape)
+    for block in blocks(len(rows), d + m.k + len(m.g)):
+        z = design(panel, m.order, rows[block])
+        lags = z[:, d + m.k :]
+        u = z[:, d : d + m.k] - z[:, :d] @ terms - lags @ b.T
+        left += u.T @ (lags - z[:, :d] @ m.loadings[:, m.k :])
+    return np.asarray(b + np.linalg.solve(m.g, left.T).T / m.n)
+
+
 def fit_var(
     y: Any,
     lags: int | None = 1,
@@ -100,7 +111,7 @@ def fit_var(
         noise = choose_noise(panel, m, "full" if noise == "auto" else noise)
         if noise != "full" and (m.spare <= len(m.g) or not is_regular(m.g)):
             choose_noise(panel, m, "full")  # raises, and says how many rows are needed
-        b = np.asarray(np.linalg.solve(m.g, m.c.T).T, dtype=float)
+        b = _least_squares(panel, m)
         details: dict[str, Any] = {"method": "fit_var", "options": {"lags": lags, "noise": noise}}
         free = np.ones(b.shape, dtype=bool)
         return finish(panel, m, b, mask=free, shrinkage=noise_weight(m, noise), **details)

@@ -175,7 +175,7 @@ def _collected(
     scored = pd.DataFrame(scores[:, at[first]].T, labels[first].rename("target"), models)
     return Backtest(next(tables), next(tables), scored, pd.Series(used, models, name="covariance"))
 
-# %% ../../nbs/evaluate/02_backtest.ipynb #58e874c9
+# %% ../../nbs/evaluate/02_backtest.ipynb #dbef7960
 def _row(data: Panel, name: str, label: Any, side: str) -> int:
     """The panel row of a label in the last trial. Under dates, a number is a position."""
     index = data.indexes[-1]
@@ -202,10 +202,10 @@ def _end_of(values: Floats, within: Floats) -> int:
 
 def _last_seen(res: VARResult, data: Panel) -> int:
     """The last row of `data` that `res` was fitted on or after; -1 if that cannot be told."""
-    labels, own = data.indexes[-1], res.panel.indexes[-1]
+    labels = data.indexes[-1]
     rows, values = data.given[-len(labels) :], _seen_by(res, data).values
-    if trial_of(res.panel, labels, values[rows]) is own:
-        return int(rows[labels <= own[-1]].max(initial=-1))
+    if (trial := trial_of(res.panel, labels, values[rows])) is not None:
+        return int(rows[labels <= trial[-1]].max(initial=-1))
     if _end_of(values, res.panel.values) >= 0:  # without dates in common, the values must tell
         return len(values) - 1
     return _end_of(res.panel.values, values)

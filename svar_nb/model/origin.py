@@ -26,7 +26,7 @@ from ..core.limits import require_memory
 from ..core.panel import Panel, fixed_terms
 from ..core.tables import Table, as_table, matched
 
-# %% ../../nbs/model/04_origin.ipynb #32c491fe
+# %% ../../nbs/model/04_origin.ipynb #2ae80b15
 def _shares_a_row(index: pd.Index, own: Floats, labels: pd.Index, values: Floats) -> bool:
     where = index.get_indexer(labels)
     shared = np.flatnonzero(where >= 0)[-5:]
@@ -50,8 +50,11 @@ def trial_of(panel: Panel, labels: pd.Index, values: Floats) -> pd.Index | None:
 
 def _days_passed_over(index: pd.Index, label: Any) -> int:
     """The rows of trading data that would lie between the end of `index` and a later `label`."""
-    per_day = int(index.normalize().value_counts().max())
-    ahead = continuation(index, per_day * ((label - index[-1]).days + 2))
+    if isinstance(index, pd.PeriodIndex):
+        most = (label - index[-1]).n
+    else:
+        most = int(index.normalize().value_counts().max()) * ((label - index[-1]).days + 2)
+    ahead = continuation(index, most)
     if between := int((ahead < label).sum()):
         warn(
             f"history starts some time after the data end at {label_text(index[-1])}. Trend and "
