@@ -102,7 +102,7 @@ def _run(data: Panel, horizon: int, covariance: str, job: tuple[Model, Ints, boo
     back = seen.columns.astype(str).get_indexer(data.columns.astype(str))
     return paths if (back < 0).any() else paths[:, :, back], scores, model.sigma_u_shrinkage
 
-# %% ../../nbs/evaluate/02_backtest.ipynb #4dac78c8
+# %% ../../nbs/evaluate/02_backtest.ipynb #8cd13fb2
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
     """Forecasts and their scores.
@@ -135,7 +135,7 @@ class Backtest:
 
     @property
     def log_score(self) -> pd.Series:
-        """Each model's mean score. The paper omits the last target: `scores.iloc[:-1].mean()`."""
+        """Each model's mean score. The paper's mean leaves out the last row of `scores`."""
         return self.scores.mean().rename("log score")
 
     def to_frame(self) -> pd.DataFrame:
