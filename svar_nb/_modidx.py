@@ -218,6 +218,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                       'svar_nb/estimate/add_drop.py'),
                                            'svar_nb.estimate.add_drop._best_move': ( 'estimate/add_drop.html#_best_move',
                                                                                      'svar_nb/estimate/add_drop.py'),
+                                           'svar_nb.estimate.add_drop._best_pair': ( 'estimate/add_drop.html#_best_pair',
+                                                                                     'svar_nb/estimate/add_drop.py'),
                                            'svar_nb.estimate.add_drop._drop': ( 'estimate/add_drop.html#_drop',
                                                                                 'svar_nb/estimate/add_drop.py'),
                                            'svar_nb.estimate.add_drop._explained': ( 'estimate/add_drop.html#_explained',

@@ -346,3 +346,11 @@ def test_stated_limits(fit):
 def test_hours_of_work_are_announced_first():
     with pytest.raises(sv.SVARWarning, match="may run for hours"):
         sv.fit_two_stage(white_noise(2000, 200), 2, search="exhaustive")
+
+
+@quiet
+@sparse
+@pytest.mark.parametrize("rows", [100, 200, 365])
+def test_a_series_that_moves_only_in_its_last_row_accuses_no_other(fit, rows):
+    y = sample(rows).assign(wind=np.arange(rows) == rows - 1)
+    assert fit(y, 1).mask[0, 3, 3]

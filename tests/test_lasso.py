@@ -284,3 +284,17 @@ def test_fred_md_with_its_identities(data_dir):
     x, scale = regression(y, 2)[0], y.std(ddof=0).to_numpy()
     pull = 2 * (res.resid.to_numpy() / scale).T @ ((x - x.mean(axis=0)) / np.tile(scale, 2))
     assert violation(pull, np.hstack(res.coefs), 40.0) < 1e-6 and np.isfinite(res.llf)
+
+
+@pytest.mark.filterwarnings("ignore::svar_nb.SVARWarning")
+def test_the_grid_goes_past_a_plateau():
+    changes = VARProcess(0.5 * np.eye(6) + 0.3 * np.eye(6, k=-1)).simulate(1000, seed=3)
+    res = fit_lasso((changes + 3).cumsum(), 4)
+    assert res.k_ar > 1 and np.diag(res.sigma_u).mean() < 1.15
+
+
+@pytest.mark.filterwarnings("ignore:Lasso-LL did not converge")
+def test_a_rounded_total_does_not_empty_the_likelihood_lasso():
+    y = 10 * water_cycle().simulate(300, seed=0)
+    res = fit_lasso(y.assign(total=y.sum(axis=1)).round(2), 2, loss="ll")
+    assert res.k_ar > 0

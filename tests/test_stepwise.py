@@ -305,3 +305,19 @@ def test_real_panels_are_forecast_as_well_as_by_separate_autoregressions(name, d
         return np.sqrt(np.mean(errors**2 / np.diag(yardstick.sigma_u)))
 
     assert rmse(fit(y[:split], max_lag)) < 1.01 * rmse(yardstick)
+
+
+def chain(rows, k, seed=0):
+    coefs = 0.5 * np.eye(k) + 0.3 * np.eye(k, k=-1)
+    return VARProcess(coefs).simulate(rows, seed=seed)
+
+
+@pytest.mark.filterwarnings("ignore:The fitted model is not stable")
+def test_links_between_changes_are_found_in_levels():
+    linked = fit_stepwise(chain(3000, 6).cumsum(), 2).mask.any(axis=0)
+    assert (linked == (np.eye(6) + np.eye(6, k=-1) > 0)).all()
+
+
+def test_robust_weights_do_not_shrink_a_strong_link():
+    y = VARProcess([[0, 0], [1, 0]]).simulate(20_000, seed=0)
+    assert abs(fit_stepwise(y, 1, robust=True).coefs[0, 1, 0] - 1) < 0.025

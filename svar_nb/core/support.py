@@ -86,7 +86,7 @@ def _relation(matrix: Floats) -> Ints:
         weights[basis] = np.abs(lapack.dpotrs(factor, matrix[basis, extra], lower=1)[0])
     return np.flatnonzero(weights > 1e-5 * weights.max())
 
-# %% ../../nbs/core/10_support.ipynb #27375c6b
+# %% ../../nbs/core/10_support.ipynb #3d4d9fd0
 def _refuse_bad_terms(panel: Panel, m: Moments) -> None:
     if len(m.loadings) > 1 or (len(m.loadings) and panel.trend == "n"):
         rows = panel.rows(m.order)
@@ -132,7 +132,8 @@ def _refuse_predictable_series(panel: Panel, m: Moments) -> None:
     if not m.order or m.spare <= 4:
         return
     variance = np.diag(m.s0)
-    copies = m.c**2 > (1 - _tolerance(1)) * np.outer(variance, np.diag(m.g)) + 1e-20
+    copies = m.c**2 > (1 - _tolerance(1)) * np.outer(variance, np.diag(m.g))
+    copies &= np.diag(m.g) > _tolerance(1)  # a lag that never varies predicts nothing
     for i, j in np.argwhere(copies)[:1]:
         refuse(i, np.array([j]))
     if m.spare > len(m.g) + 4:

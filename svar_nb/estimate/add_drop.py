@@ -66,7 +66,7 @@ def _drop(state: Any, size: int, a: int) -> None:
     for t in range(size):
         h[t, a] = h[t, last]
 
-# %% ../../nbs/estimate/13_add_drop.ipynb #ea8f1922
+# %% ../../nbs/estimate/13_add_drop.ipynb #0dcd6895
 @compiled
 def _best_entry(state: Any, a: int, price: Floats, floor: Floats, to_beat: float) -> Any:
     """The best regressor to add, in place of the one at `a` unless that is -1, and its net gain."""
@@ -105,7 +105,26 @@ def _best_move(state: Any, size: int, terms: Any) -> Any:
 
 
 @compiled
-def _search(g: Floats, terms: Any, state: Any, row: Floats) -> int:
+def _best_pair(g: Floats, state: Any, size: int, terms: Any, k: int) -> int:
+    """The j for which adding both j and the next lag, j + k, helps most; -1 if there is none."""
+    (chosen, _, _, v, d, r), (price, surcharge, floor, best) = state, terms
+    found = -1
+    for j in range(len(g) - k if size + 2 <= len(chosen) else 0):
+        later, shared = j + k, g[j, j + k]
+        if shared**2 > 0.8 * g[j, j] * g[later, later] and d[j] > floor[j]:
+            for a in range(size):
+                shared -= v[a, j] * g[chosen[a], later]
+            left = d[later] - shared**2 / d[j]
+            if left > floor[later]:
+                gain = r[j] ** 2 / d[j] + (r[later] - shared * r[j] / d[j]) ** 2 / left
+                gain -= price[j] + price[later] + surcharge[size] + surcharge[size + 1]
+                if gain > best:
+                    found, best = j, gain
+    return found
+
+
+@compiled
+def _search(g: Floats, terms: Any, state: Any, row: Floats, k: int) -> int:
     """Search from the non-zeros of `row`, and leave the coefficients there. Return their number."""
     chosen, b, d, floor = state[0], state[1], state[4], terms[2]
     size: Any = np.int64(0)
@@ -117,7 +136,12 @@ def _search(g: Floats, terms: Any, state: Any, row: Floats) -> int:
     for _ in range(20 * len(chosen)):  # every move gains, so only rounding could reach this limit
         out, new = _best_move(state, size, terms)
         if out < 0 and new < 0:
-            break
+            new = _best_pair(g, state, size, terms, k)
+            if new < 0:
+                break
+            _add(g, state, size, new)
+            size += 1
+            new += k
         if out >= 0:
             _drop(state, size, out)
             size -= 1
@@ -128,7 +152,7 @@ def _search(g: Floats, terms: Any, state: Any, row: Floats) -> int:
         row[chosen[a]] = b[a]
     return int(size)
 
-# %% ../../nbs/estimate/13_add_drop.ipynb #c1bba22a
+# %% ../../nbs/estimate/13_add_drop.ipynb #641e7138
 @compiled
 def _search_block(
     shared: Any, rows: Ints, targets: Floats, prices: Floats, pull: Floats, fit: Any
@@ -145,7 +169,7 @@ def _search_block(
         for a in range(most):
             scaled[a] = surcharge[a] * unit[i]
         terms = prices[at], scaled, floor, 1e-9 * unit[i]
-        size = _search(g, terms, (chosen, b, h, v, d, r), coefs[i])
+        size = _search(g, terms, (chosen, b, h, v, d, r), coefs[i], len(c))
         for a in range(size):
             _add_multiple(-b[a], g[chosen[a]], change)
         for j in range(width):

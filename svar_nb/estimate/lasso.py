@@ -37,7 +37,7 @@ from .lasso_path import Objective
 from ..model.result import VARResult
 from ..model.selection import Selection
 
-# %% ../../nbs/estimate/12_lasso.ipynb #578cf956
+# %% ../../nbs/estimate/12_lasso.ipynb #c81587d0
 def _objective(
     panel: Panel, m: Moments, level: Moments, loss: str, standardize: Any, noise: str, rows: int
 ) -> Objective:
@@ -77,7 +77,7 @@ def _check_size(panel: Panel, order: int, loss: str, noise: str, folds: int) -> 
     )
     require_memory(8.0 * (each_thread * min(thread_count(), folds) + shared), work, advice)
     per_level = k * width * (rank / 4 + 100 * k * coupled) * (10 if loss == "ll" else 1)
-    announce_long_run(folds * (order + 1) / 2 * 50 * per_level / 5e9, work, advice)
+    announce_long_run(folds * (order + 1) / 2 * 50 * per_level / 5e8, work, advice)
 
 # %% ../../nbs/estimate/12_lasso.ipynb #34894259
 def _choose(scores: dict[int, Floats]) -> tuple[int, int]:

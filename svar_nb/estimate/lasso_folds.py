@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['GRID', 'PATIENCE', 'Starts', 'Fold', 'split', 'training_moments', 'grid', 'first_best', 'cross_validate']
 
-# %% ../../nbs/estimate/11_lasso_folds.ipynb #30f16fcf
+# %% ../../nbs/estimate/11_lasso_folds.ipynb #ae34864c
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from ..core.panel import Panel
 from ..core.parallel import fold_map, progress_bar
 from .lasso_path import Objective
 
-GRID = 100  # levels in the grid; it may be extended to twice as many
+GRID = 100  # levels in the grid; it may be extended to three times as many
 PATIENCE = 10  # levels beyond the best, before a costly path may stop
 
 # %% ../../nbs/estimate/11_lasso_folds.ipynb #224c9c2c
@@ -90,11 +90,11 @@ def _score_fold(
             ends[order] = path.coefs[-1].copy()
     return scores, ends
 
-# %% ../../nbs/estimate/11_lasso_folds.ipynb #7d2be367
+# %% ../../nbs/estimate/11_lasso_folds.ipynb #c8b38966
 def grid(objective: Objective, m: Moments) -> Floats:
     """The levels of the grid, followed by those of its extension."""
     depth = 1e-2 if m.n < len(m.g) else 1e-3
-    return np.asarray(objective.top(m) * depth ** (np.arange(2 * GRID) / (GRID - 1)))
+    return np.asarray(objective.top(m) * depth ** (np.arange(3 * GRID) / (GRID - 1)))
 
 
 def first_best(scores: Floats) -> int:
@@ -103,15 +103,18 @@ def first_best(scores: Floats) -> int:
     return int(np.argmax(scores <= lowest + 1e-10 * abs(lowest)))
 
 
-def _finished(scores: Floats, costly: bool) -> bool:
-    """Whether a path with these scores, (folds, levels), has gone far enough."""
+def _finished(scores: Floats, costly: bool, end: Floats | None, n: int) -> bool:
+    """Whether a path with these scores, (folds, levels), has gone far enough in reaching `end`."""
+    if end is None or not end.size:
+        return True
     count, best = scores.shape[1], first_best(scores.mean(axis=0))
-    if np.isinf(scores[:, -1]).any() or (count >= GRID and best < count - 1):
+    sparse = np.count_nonzero(end) < len(end) * min(end.shape[1], n) / 3
+    if count >= GRID and best < count - 1 and not sparse:
         return True
     worse = (scores[:, -1] > scores[:, best]).mean()
     return bool(costly and count - best > PATIENCE and worse >= 0.8)
 
-# %% ../../nbs/estimate/11_lasso_folds.ipynb #b444a140
+# %% ../../nbs/estimate/11_lasso_folds.ipynb #693194e8
 def cross_validate(
     objective: Objective,
     folds: list[Fold],
@@ -145,7 +148,7 @@ def cross_validate(
                 for order in going
                 if at < len(levels[order])
                 and np.isfinite(scores[order]).all()
-                and not (search and _finished(scores[order], costly))
+                and not (search and _finished(scores[order], costly, starts[0].get(order), n))
             ]
             tick()
     return scores

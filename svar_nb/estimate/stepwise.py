@@ -226,7 +226,7 @@ def coefficients(m: Moments, found: Search, noise: str) -> tuple[Floats, float]:
     weight = shrinkage_weight(found.sigma, m.spare)
     return generalised_least_squares(m, mask, _inverse(shrink(found.sigma, weight))), weight
 
-# %% ../../nbs/estimate/14_stepwise.ipynb #9af76fca
+# %% ../../nbs/estimate/14_stepwise.ipynb #906d57b6
 def own_lag_coefficients(m: Moments) -> Floats:
     """B for separate autoregressions with all lags."""
     own, b = np.arange(m.k)[:, None] + m.k * np.arange(m.order), np.zeros(m.c.shape)
@@ -237,14 +237,16 @@ def own_lag_coefficients(m: Moments) -> Floats:
     return b
 
 
-def student_weights(panel: Panel, m: Moments, rows: Ints, df: float = 5.0) -> Floats:
-    """Student-t weights with mean 1 for `rows`, whose unweighted moments are `m`."""
-    b = own_lag_coefficients(m)
+def student_weights(
+    panel: Panel, m: Moments, rows: Ints, b: Floats | None = None, df: float = 5.0
+) -> Floats:
+    """Student-t weights with mean 1 for `rows`, from `b` or else own lags fitted on `m`."""
+    b = own_lag_coefficients(m) if b is None else b
     squares = residuals(panel, rows, b, m.term_coefs(b)) ** 2
     weights = 1 / (df + squares @ (1 / np.maximum(squares.mean(axis=0), 1e-15)))
     return np.asarray(weights / weights.mean())
 
-# %% ../../nbs/estimate/14_stepwise.ipynb #d3adcd4f
+# %% ../../nbs/estimate/14_stepwise.ipynb #e6713a78
 def prepare(panel: Panel, max_lag: int, fits: int) -> tuple[Floats, Moments]:
     """The cross-products and moments at `max_lag`, once there is room for `fits` searches."""
     k, rows, width = panel.k, panel.rows(max_lag), panel.k * (max_lag + 1)
@@ -256,9 +258,11 @@ def prepare(panel: Panel, max_lag: int, fits: int) -> tuple[Floats, Moments]:
     return zz, partial_out(zz, len(rows), k, len(panel.term_names))
 
 
-def reweighted(panel: Panel, m: Moments, rows: Ints) -> tuple[Moments, Floats]:
+def reweighted(
+    panel: Panel, m: Moments, rows: Ints, b: Floats | None = None
+) -> tuple[Moments, Floats]:
     """The moments on `rows` under Student-t weights, and those weights."""
-    weights = student_weights(panel, m, rows)
+    weights = student_weights(panel, m, rows, b)
     return moments(panel, m.order, rows, weights), weights
 
 
@@ -304,9 +308,12 @@ def stepwise_parts(
     if variant.robust:
         m, weights = reweighted(panel, m, panel.rows(order))
     b, shrinkage = coefficients(m, found, variant.noise)
+    for _ in range(3 * variant.robust):
+        m, weights = reweighted(panel, m, panel.rows(order), b)
+        b = coefficients(m, found, variant.noise)[0]
     return m, b, {"shrinkage": shrinkage, "weights": weights}, _describe(found, m.k)
 
-# %% ../../nbs/estimate/14_stepwise.ipynb #882eb10b
+# %% ../../nbs/estimate/14_stepwise.ipynb #5498aede
 def fit_stepwise(
     y: Any,
     max_lag: int | None = None,
@@ -333,7 +340,8 @@ def fit_stepwise(
         The highest order tried. The default grows slowly with the number of rows.
     robust : bool
         Weight the rows as Student-t noise with 5 degrees of freedom would, so that a few extreme
-        ones do not decide the model.
+        ones do not decide the model. The standard errors take the weights as given, so they are a
+        little too small.
     extra_penalty : float
         Each cross-series coefficient costs this many times log n more; inf gives own lags only.
     noise : {"auto", "shrunk", "diagonal", "full"}
