@@ -48,7 +48,7 @@ def _mean_and_spread(values: Floats, keep: Bools) -> tuple[Floats, Floats]:
     mean = total / keep.sum()
     return origin + mean, np.sqrt(np.maximum(squares / keep.sum() - mean**2, 0))
 
-# %% ../../nbs/core/06_panel.ipynb #01ce877d
+# %% ../../nbs/core/06_panel.ipynb #d75b3fd9
 @dataclass(frozen=True, eq=False, repr=False)
 class Panel:
     """Checked series: all trials end to end on an even grid, with NaN in the gaps."""
@@ -95,6 +95,10 @@ class Panel:
     def rows(self, order: int) -> Ints:
         """The rows that can be predicted from `order` lags."""
         return np.flatnonzero(self.depth >= order)
+
+    def given_by_trial(self) -> list[Ints]:
+        """The rows that the user supplied, for each of `indexes`."""
+        return np.split(self.given, np.cumsum([len(index) for index in self.indexes])[:-1])
 
     def terms(self, rows: Ints) -> Floats:
         """The fixed terms at `rows`."""

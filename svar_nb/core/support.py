@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MARGIN', 'highest_order', 'usable_order', 'is_regular', 'spanning', 'check_moments', 'choose_noise',
-           'shrinkage_weight', 'shrink']
+           'shrinkage_weight', 'noise_name', 'shrink']
 
 # %% ../../nbs/core/10_support.ipynb #240503db
 import numpy as np
@@ -205,13 +205,18 @@ def choose_noise(
     warn(f'{cause} Using noise="diagonal"; fit_stepwise is made for such data.')
     return "diagonal"
 
-# %% ../../nbs/core/10_support.ipynb #a1112138
+# %% ../../nbs/core/10_support.ipynb #f6e54aff
 def shrinkage_weight(sigma: Floats, n: int) -> float:
     """How far to shrink the correlations of a covariance from `n` rows: 0.001 to 1."""
     squared = sigma**2 / np.outer(np.diag(sigma), np.diag(sigma))
     signal = squared.sum() - len(sigma)
     noise = ((1 - squared) ** 2).sum() / max(n, 1)
     return float(np.clip(noise / signal, 1e-3, 1)) if signal > 1e-12 else 1.0
+
+
+def noise_name(weight: float) -> str:
+    """The noise model that a shrinkage weight stands for."""
+    return {0.0: "full", 1.0: "diagonal"}.get(weight, "shrunk")
 
 
 def shrink(sigma: Floats, weight: float) -> Floats:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['fit_two_stage']
 
-# %% ../../nbs/estimate/06_two_stage.ipynb #9afcb421
+# %% ../../nbs/estimate/06_two_stage.ipynb #082d90fa
 from functools import partial
 from typing import Any
 
@@ -17,7 +17,7 @@ from ..core.moments import cross_products, moments_for_refit, partial_out
 from ..core.panel import Panel, as_panel
 from ..core.parallel import cores, progress_bar
 from ..core.process import by_lag, side_by_side
-from ..core.support import MARGIN, choose_noise, highest_order
+from ..core.support import MARGIN, choose_noise, highest_order, noise_name
 from .constrained import as_mask, given_model
 from .finish import finish, refit
 from .nested import noise_weight
@@ -27,7 +27,7 @@ from ..model.selection import Selection
 from ..spectral.coherence import pair_table, ranked_pairs
 from ..spectral.density import smoother
 
-# %% ../../nbs/estimate/06_two_stage.ipynb #d91d7758
+# %% ../../nbs/estimate/06_two_stage.ipynb #44f5dbea
 def _check_cost(panel: Panel, max_lag: int, noise: str, search: str) -> None:
     k, n, orders = panel.k, len(panel.rows(max_lag)), np.arange(1.0, max_lag + 1)
     short = n < k * (max_lag + 1) + len(panel.term_names) + MARGIN
@@ -50,8 +50,7 @@ def _record(panel: Panel, max_lag: int, one: Stage, two: Stage, t: Floats, weigh
     def stage1_result() -> VARResult:
         assert one.b is not None
         details: dict[str, Any] = {"mask": one.mask, "shrinkage": weight, "presample": max_lag}
-        noise = {0.0: "full", 1.0: "diagonal"}.get(weight, "shrunk")
-        options = {"mask": by_lag(one.mask), "noise": noise}
+        options = {"mask": by_lag(one.mask), "noise": noise_name(weight)}
         with cores(), collect_warnings():
             return finish(panel, one.m, one.b, method="fit_constrained", options=options, **details)
 

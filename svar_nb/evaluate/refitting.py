@@ -5,10 +5,9 @@
 # %% auto #0
 __all__ = ['light', 'repeat', 'as_frames']
 
-# %% ../../nbs/evaluate/01_refitting.ipynb #58f05cd5
+# %% ../../nbs/evaluate/01_refitting.ipynb #15ce5fc0
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 import svar_nb
@@ -17,7 +16,7 @@ from ..core.panel import Panel
 from ..model.result import VARResult
 from ..model.selection import Selection
 
-# %% ../../nbs/evaluate/01_refitting.ipynb #43227c1e
+# %% ../../nbs/evaluate/01_refitting.ipynb #19ad3ab8
 def light(res: VARResult) -> VARResult:
     """`res` without its record of the selection, which need not travel to other processes."""
     if not isinstance(res, VARResult):
@@ -36,6 +35,6 @@ def repeat(res: VARResult, panel: Panel) -> VARResult:
 def as_frames(panel: Panel, *, exog: bool = False) -> pd.DataFrame | list[pd.DataFrame]:
     """The panel's series, or its exogenous ones, in the form that a user would pass."""
     values, columns = (panel.exog, panel.exog_columns) if exog else (panel.values, panel.columns)
-    parts = np.split(values[panel.given], np.cumsum([len(index) for index in panel.indexes])[:-1])
+    parts = [values[rows] for rows in panel.given_by_trial()]
     frames = [pd.DataFrame(part, index, columns) for part, index in zip(parts, panel.indexes)]
     return frames if len(frames) > 1 else frames[0]

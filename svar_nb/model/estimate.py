@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Estimate']
 
-# %% ../../nbs/model/01_estimate.ipynb #8e770e36
+# %% ../../nbs/model/01_estimate.ipynb #234853b0
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -16,9 +16,10 @@ import pandas as pd
 from ..core.errors import Bools, Floats, Ints
 from ..core.panel import Panel
 from ..core.process import VARProcess, side_by_side
+from ..core.support import noise_name
 from .selection import Selection
 
-# %% ../../nbs/model/01_estimate.ipynb #691587bc
+# %% ../../nbs/model/01_estimate.ipynb #8af7f080
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate:
     """The immutable numbers of a fitted VAR, and their tables.
@@ -121,7 +122,7 @@ class Estimate:
     @property
     def noise(self) -> str:
         """The noise model of the likelihood: "full", "shrunk" or "diagonal"."""
-        return {0.0: "full", 1.0: "diagonal"}.get(self.noise_shrinkage, "shrunk")
+        return noise_name(self.noise_shrinkage)
 
     @property
     def intercept(self) -> Floats:

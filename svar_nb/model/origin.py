@@ -26,7 +26,7 @@ from ..core.limits import require_memory
 from ..core.panel import Panel, fixed_terms
 from ..core.tables import Table, as_table, matched
 
-# %% ../../nbs/model/04_origin.ipynb #2ae80b15
+# %% ../../nbs/model/04_origin.ipynb #6a5c013e
 def _shares_a_row(index: pd.Index, own: Floats, labels: pd.Index, values: Floats) -> bool:
     where = index.get_indexer(labels)
     shared = np.flatnonzero(where >= 0)[-5:]
@@ -35,7 +35,7 @@ def _shares_a_row(index: pd.Index, own: Floats, labels: pd.Index, values: Floats
 
 def trial_of(panel: Panel, labels: pd.Index, values: Floats) -> pd.Index | None:
     """The index of the trial that a history continues, or None if that cannot be told."""
-    rows = np.split(panel.given, np.cumsum([len(index) for index in panel.indexes])[:-1])
+    rows = panel.given_by_trial()
     alike = [trial for trial in zip(panel.indexes, rows) if same_kind(trial[0], labels)][::-1]
     if len(alike) > 1 or is_numbered(labels):
         for index, own in alike:
