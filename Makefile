@@ -18,6 +18,7 @@ lint: .venv/has-dev
 export: .venv/has-dev  ## format the notebooks, and write svar_nb/ from them
 	$(BIN)/ruff format nbs tests docs
 	$(BIN)/nbdev_clean
+	find svar_nb -name '*.py' -delete  # or a moved notebook would leave its module behind
 	$(BIN)/nbdev_export
 
 readme: .venv/has-dev
@@ -36,7 +37,7 @@ define execute
 endef
 SPEED := nbs/studies/06_speed.ipynb
 
-run: export  ## store fresh outputs, slow cells included: make run NB=nbs/core/07_moments.ipynb
+run: export  ## store fresh outputs, slow cells included: make run NB=nbs/core/10_moments.ipynb
 	$(call execute,$(NB))
 
 studies: .venv/has-bench  ## the full runs, stored in the study notebooks

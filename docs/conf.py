@@ -19,7 +19,7 @@ project = html_title = _settings["DEFAULT"]["title"]
 author, release = _settings["DEFAULT"]["author"], _settings["DEFAULT"]["version"]
 
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
-exclude_patterns = ["**/.ipynb_checkpoints", "**init.ipynb"]
+exclude_patterns = ["**/.ipynb_checkpoints", "**init.ipynb", "moved"]
 html_theme = "sphinx_book_theme"
 html_show_copyright = False
 html_theme_options = {"use_download_button": False, "navbar_persistent": []}
@@ -41,7 +41,7 @@ IMPORTS_ONLY = re.compile(r"(\s*(import .*|from \S+ import (\([^)]*\)|.*)))+")
 
 
 def contents(index: Any) -> str:
-    """A part for each row of the index that starts with a bold title, and one for the rest."""
+    """A part for each row of the index that starts with a bold title, and two for the rest."""
     prose = "\n".join(cell.source for cell in index.cells if cell.cell_type == "markdown")
     rows = re.findall(r"^\| \*\*(.+?)\*\* \|(.*)", prose, re.MULTILINE)
     parts = {title: re.findall(r"\]\(([\w/]+)\.ipynb\)", row) for title, row in rows}
@@ -50,7 +50,9 @@ def contents(index: Any) -> str:
         path.relative_to(NBS).with_suffix("").as_posix() for path in NBS.rglob("*.ipynb")
     )
     parts["API"] = ["reference"]
-    parts["The machinery"] = [p for p in every if p not in listed and not re.search(r"\.|init$", p)]
+    rest = [p for p in every if p not in listed and not re.search(r"\.|init$|^moved/", p)]
+    parts["Behind the scenes"] = [p for p in rest if "machinery/" not in p]
+    parts["Machinery"] = [p for p in rest if "machinery/" in p]
     return "\n\n".join(
         f"```{{toctree}}\n:hidden:\n:caption: {title}\n\n" + "\n".join(pages) + "\n```"
         for title, pages in parts.items()
@@ -81,13 +83,15 @@ def as_page(app: Any, name: str, source: list[str]) -> None:
                     cells[-1].source += f"\n\n{cell.source}"
                     continue
                 fold(cell, "the imports")
-            elif "export" in flags and cell.source.count("\n") > 40:
+            elif "export" in flags and cell.source.count("\n") > 60:
                 names = re.findall(r"^(?:def|class) (\w+)", cell.source, re.MULTILINE)
-                fold(cell, f"the code of {', '.join(names[-3:])}")
+                fold(cell, f"the code of {', '.join(names[:3])}")
         else:  # the site holds only the notebooks
             cell.source = re.sub(r"\[([^]]+)\]\(\.\./\w+\.md\)", r"`\1`", cell.source)
         cells.append(cell)
-    notebook.cells = cells + [new_markdown_cell(contents(notebook))] * (name == "index")
+    if name == "index":
+        cells.append(new_markdown_cell(contents(notebook)))
+    notebook.cells = cells
     notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
     source[0] = nbformat.writes(notebook)
 

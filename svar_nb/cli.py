@@ -22,23 +22,19 @@ import pandas as pd
 
 import svar_nb as sv
 from .core.calendar import label_text
-from .core.errors import InputError, between, listed, warn, whole
-from .core.panel import as_panel
+from .core.inputs import as_panel
+from .core.transforms import in_words, recipe_for, transformed
+from .estimate.registry import ESTIMATORS
 from .files.reading import find_columns, read_series
-from .files.report import OUTPUTS, rounded, safe_csv, staged, write_results
-from .files.transform import forecast_levels, in_words, recipe_for, transformed, with_levels
 from .model.forecast import ForecastInterval
+from .model.levels import forecast_levels, with_levels
+from .report.folder import OUTPUTS, staged, write_results
+from .report.tables import rounded, safe_csv
+from .runtime.errors import InputError, listed, warn
+from .runtime.options import check_integer, check_number
 
 # %% ../nbs/cli.ipynb #fce98f5f
-_METHODS: dict[str, tuple[str, dict[str, Any]]] = {
-    "auto": ("fit", {}),
-    "two-stage": ("fit_two_stage", {}),
-    "stepwise": ("fit_stepwise", {}),
-    "lasso": ("fit_lasso", {"loss": "ss"}),
-    "lasso-ll": ("fit_lasso", {"loss": "ll"}),
-    "var": ("fit_var", {}),
-    "ar": ("fit_ar", {}),
-}
+_METHODS = {flag: estimator for flag, estimator in ESTIMATORS.items() if estimator.takes_order}
 _READER_OPTIONS = [
     *("sep", "decimal", "thousands", "encoding", "header", "time", "dayfirst", "date_format"),
     *("na_values", "columns", "series", "value", "sheet"),
@@ -162,7 +158,8 @@ def _add_fit_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--noise",
         choices=["auto", "full", "shrunk", "diagonal"],
-        help="the noise covariance; not for --method auto or ar",
+        help="the noise covariance; not for --method "
+        + " or ".join(flag for flag, estimator in _METHODS.items() if not estimator.takes_noise),
     )
     add("--seasons", metavar="PERIOD", type=int, help="seasonal dummies, such as 12")
     add = parser.add_argument_group("the results").add_argument
@@ -210,9 +207,9 @@ _PHRASES = {
     "sv.fit_": "fit_",
     "Pass a history= that is filled in, or that ends earlier": "Fill it, or use an earlier --end",
     **{
-        function: f"--method {flag}"
-        for flag, (function, _) in reversed(_METHODS.items())
-        if "_" in function
+        estimator.name: f"--method {flag}"
+        for flag, estimator in reversed(_METHODS.items())
+        if "_" in estimator.name
     },
 }
 
@@ -227,7 +224,7 @@ def _in_flags(message: str) -> str:
     message = re.sub(r"(?<![\w'-])lags(?==| must)", "max_lag", message)
     message = re.sub(
         rf"(?<![\w'-])(?:({names})=(?=[-\w'\"])()|({names})=|(max_lag)\b)",
-        lambda m: "--" + (m[1] or m[3] or m[4]).replace("_", "-") + " " * (m[2] is not None),
+        lambda m: "--" + (m[1] or m[3] or m[4]).replace("_", "-") + ("" if m[2] is None else " "),
         message,
     )
     return _printable(" ".join(message.split("\n")))
@@ -345,19 +342,21 @@ def _demo() -> None:
 
 
 def _fit(args: argparse.Namespace, notes: list[str]) -> None:
-    steps = whole("--forecast", 8 if args.forecast is None else args.forecast, 1, 100_000)
-    between("--alpha", args.alpha, 0, 1, ends=False)
-    if args.noise and args.method in ("auto", "ar"):
+    steps = check_integer("--forecast", 8 if args.forecast is None else args.forecast, 1, 100_000)
+    check_number("--alpha", args.alpha, 0, 1, ends=False)
+    estimator = _METHODS[args.method]
+    if args.noise and not estimator.takes_noise:
         raise InputError(f"--method {args.method} chooses its own noise model. Leave out --noise.")
     if args.out and Path(args.file).resolve() in [Path(args.out, n).resolve() for n in OUTPUTS]:
         raise InputError(f"--out {args.out} would overwrite {args.file}. Choose another folder.")
     with staged(args.out) if args.out is not None else nullcontext() as folder:
         levels = _levels(args)
         recipe = _recipe(args, list(levels))
-        function, options = _METHODS[args.method]
-        options = options | {name: getattr(args, name) for name in ("trend", "seasons", "missing")}
+        options = {name: getattr(args, name) for name in ("trend", "seasons", "missing")}
         options |= {"noise": args.noise} if args.noise else {}
-        result = getattr(sv, function)(transformed(levels, recipe), args.max_lag, **options)
+        result = estimator.function()(
+            transformed(levels, recipe), args.max_lag, **estimator.fixed, **options
+        )
         result = with_levels(result, levels, recipe)
         forecast = (
             forecast_levels(result, steps, alpha=args.alpha) if folder or args.forecast else None
@@ -373,17 +372,17 @@ def _fit(args: argparse.Namespace, notes: list[str]) -> None:
 
 
 def _forecast(args: argparse.Namespace) -> None:
-    steps, path = whole("--steps", args.steps, 1, 100_000), Path(args.model).expanduser()
+    steps, path = check_integer("--steps", args.steps, 1, 100_000), Path(args.model).expanduser()
     result = sv.load(path / OUTPUTS[0] if path.is_dir() else path)
     if len(result.panel.exog_columns):
         raise InputError("This model needs future values of exog. Forecast from it in Python.")
     forecast = forecast_levels(
-        result, steps, alpha=between("--alpha", args.alpha, 0, 1, ends=False)
+        result, steps, alpha=check_number("--alpha", args.alpha, 0, 1, ends=False)
     )
     if args.out is not None:
         with staged(args.out) as folder:
             (folder / "forecast.csv").write_bytes(safe_csv(forecast.to_frame()))
-    _show_forecast(forecast, args.alpha, " in the file's units" * ("recipe" in result.notes))
+    _show_forecast(forecast, args.alpha, " in the file's units" if "recipe" in result.notes else "")
 
 # %% ../nbs/cli.ipynb #c46dd860
 def main(argv: Sequence[str] | None = None) -> int:

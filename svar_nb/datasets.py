@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .core.errors import InputError, collect_warnings
 from .files.reading import read_series
+from .runtime.errors import InputError, collect_warnings
 
 # %% ../nbs/datasets.ipynb #d3fae139
 def load_macro() -> pd.DataFrame:

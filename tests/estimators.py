@@ -8,6 +8,7 @@ import pandas as pd
 import svar_nb as sv
 from svar_nb.core.examples import water_cycle
 from svar_nb.core.tables import as_table
+from svar_nb.estimate import registry
 
 
 def constrained(y, max_lag, **options):
@@ -18,16 +19,13 @@ def constrained(y, max_lag, **options):
     return sv.fit_constrained(y, mask, **options)
 
 
-SELECTING = {
-    "two_stage": sv.fit_two_stage,
-    "lasso_ss": sv.fit_lasso,
-    "lasso_ll": partial(sv.fit_lasso, loss="ll"),
-    "stepwise": sv.fit_stepwise,
-    "robust": partial(sv.fit_stepwise, robust=True),
-    "fit": sv.fit,
-    "ar": sv.fit_ar,
+ESTIMATORS = {
+    flag: partial(entry.function(), **entry.fixed)
+    for flag, entry in registry.ESTIMATORS.items()
+    if entry.takes_order
 }
-ESTIMATORS = SELECTING | {"constrained": constrained, "var": sv.fit_var}
+ESTIMATORS |= {"robust": partial(sv.fit_stepwise, robust=True), "constrained": constrained}
+SELECTING = {flag: fit for flag, fit in ESTIMATORS.items() if flag not in ("var", "constrained")}
 
 
 def sample(rows=200, seed=0):

@@ -13,7 +13,8 @@ from numpy.testing import assert_allclose
 import svar_nb as sv
 from svar_nb.cli import main
 from svar_nb.core.examples import water_cycle
-from svar_nb.files.report import OUTPUTS, staged
+from svar_nb.estimate.registry import ESTIMATORS
+from svar_nb.report.folder import OUTPUTS, staged
 
 CHANGES = water_cycle().simulate(120, seed=0).iloc[:, :3].set_axis(["a", "b", "c"], axis=1)
 LEVELS = 100 * np.exp(0.01 * CHANGES.cumsum())
@@ -43,7 +44,7 @@ def test_version_and_help(run):
 
 
 @pytest.mark.parametrize(
-    "method", ["auto", "two-stage", "stepwise", "lasso", "lasso-ll", "var", "ar"]
+    "method", [flag for flag, entry in ESTIMATORS.items() if entry.takes_order]
 )
 def test_every_method(run, method):
     status, out, _ = run(f"fit data.csv --log --diff --max-lag 2 --forecast 2 --method {method}")

@@ -97,7 +97,7 @@ def test_sparse_estimators_fit_an_identity_across_lags(fit):
     assert np.isfinite(res.forecast_interval(3)).all()
 
 
-@pytest.mark.parametrize("name", ["two_stage", "lasso_ll", "constrained"])
+@pytest.mark.parametrize("name", ["two-stage", "lasso-ll", "constrained"])
 def test_an_identity_rules_out_full_noise(name):
     for call in [partial(ESTIMATORS[name], noise="full"), sv.fit_var]:
         with pytest.raises(sv.InputError, match="'river', 'lake', 'spread'"):

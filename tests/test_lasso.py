@@ -8,14 +8,22 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.linear_model import Lasso, LassoCV
 
-from svar_nb.core.errors import InputError, SVARWarning
 from svar_nb.core.examples import random_network, six_series, water_cycle
+from svar_nb.core.inputs import as_panel
 from svar_nb.core.moments import moments
-from svar_nb.core.panel import as_panel
 from svar_nb.core.process import VARProcess
 from svar_nb.datasets import load_fred_md
-from svar_nb.estimate.lasso import fit_lasso
-from svar_nb.estimate.lasso_solver import _states, _sweep, likelihood_path, squares_path
+from svar_nb.estimate.lasso._solver import (
+    Point,
+    Problem,
+    _solutions,
+    _sweep,
+    likelihood_path,
+    squares_path,
+)
+from svar_nb.estimate.lasso.fitting import fit_lasso
+from svar_nb.estimate.lasso.objectives import violation
+from svar_nb.runtime.errors import InputError, SVARWarning
 
 both = pytest.mark.parametrize("loss", ["ss", "ll"])
 Y = water_cycle().simulate(200, seed=1) * [1, 4, 0.5, 2, 1] + [0, 10, -3, 0, 100]
@@ -24,10 +32,6 @@ Y = water_cycle().simulate(200, seed=1) * [1, 4, 0.5, 2, 1] + [0, 10, -3, 0, 100
 def regression(y, order):
     y = np.asarray(y, dtype=float)
     return np.hstack([y[order - lag : -lag] for lag in range(1, order + 1)]), y[order:]
-
-
-def violation(pull, b, t):
-    return np.where(b != 0, np.abs(pull - t * np.sign(b)), np.abs(pull) - t).max()
 
 
 @pytest.mark.parametrize("trend", ["c", "n"])
@@ -57,8 +61,8 @@ def test_ll_meets_its_optimality_conditions(penalty, noise):
     x, u = regression(Y, 2)[0], res.resid.to_numpy()
     sigma = u.T @ u / len(u)
     sigma = sigma if noise == "full" else np.diag(np.diag(sigma))
-    pull = 2 * np.linalg.solve(sigma, u.T @ (x - x.mean(axis=0)))
-    assert res.n_nonzero and violation(pull, np.hstack(res.coefs), penalty) < 1e-5 * penalty
+    residual_cov = 2 * np.linalg.solve(sigma, u.T @ (x - x.mean(axis=0)))
+    assert res.n_nonzero and violation(residual_cov, np.hstack(res.coefs), penalty) < 1e-5 * penalty
     deviance = len(u) * (5 * np.log(2 * np.pi) + np.linalg.slogdet(sigma)[1] + 5)
     assert_allclose(res.llf, -deviance / 2)
 
@@ -67,11 +71,10 @@ def test_ll_meets_its_optimality_conditions(penalty, noise):
 @pytest.mark.parametrize("seed", range(3))
 def test_ll_objective_never_rises(seed, shrinkage):
     m = moments(as_panel(random_network(8, 0.95, seed=seed).simulate(60, seed=seed)), 2)
-    problem, start = (m.s0, m.c, m.g, shrinkage), np.stack([0 * m.c, m.c])
-    values = []
+    start, values = Point(0 * m.c, m.c), []
     for sweeps in range(40):
-        limits = 1e-22, sweeps, 16
-        b = likelihood_path(problem, np.ones((8, 16)), np.array([0.05]), start, 16, limits)[0][0]
+        problem = Problem(m.s0, m.c, m.g, shrinkage, 1e-22, sweeps, 16)
+        b = likelihood_path(problem, np.ones((8, 16)), np.array([0.05]), start, 16)[0][0]
         s = m.residual_covariance(b)
         s = (1 - shrinkage) * s + shrinkage * np.diag(np.diag(s))
         values.append(np.linalg.slogdet(s)[1] + 0.1 * np.abs(b).sum())
@@ -81,10 +84,10 @@ def test_ll_objective_never_rises(seed, shrinkage):
 def test_ll_with_spherical_noise_is_ss():
     x, y = (part - part.mean(axis=0) for part in regression(Y, 2))
     g, c, variance, penalty = x.T @ x / 198, y.T @ x / 198, 3.0, 12.0
-    point, t = np.stack([0 * c, c]), np.full(c.shape, penalty / (2 * 198))
-    _sweep(g, c, np.eye(5) / variance, t, point, _states(g, t, 0 * c, 10))
+    point, t = Point(0 * c, c.copy()), np.full(c.shape, penalty / (2 * 198))
+    _sweep(g, c, np.eye(5) / variance, t, point, _solutions(g, t, 0 * c, 10))
     ss = fit_lasso(Y, lags=2, penalty=variance * penalty, standardize=False)
-    assert_allclose(point[0], np.hstack(ss.coefs), atol=1e-10)
+    assert_allclose(point.b, np.hstack(ss.coefs), atol=1e-10)
 
 
 @pytest.mark.parametrize("kind", ["wide", "copies", "sums", "nearly", "signs"])
@@ -274,16 +277,16 @@ def test_flu_solution_is_exact(flu):
     y = flu["2006":"2010"]
     res = fit_lasso(y, lags=2, standardize=False)
     x, penalty = regression(y, 2)[0], res.selection.penalty
-    pull = 2 * res.resid.to_numpy().T @ (x - x.mean(axis=0))
-    assert violation(pull, np.hstack(res.coefs), penalty) < 1e-8 * penalty
+    residual_cov = 2 * res.resid.to_numpy().T @ (x - x.mean(axis=0))
+    assert violation(residual_cov, np.hstack(res.coefs), penalty) < 1e-8 * penalty
 
 
 def test_fred_md_with_its_identities(data_dir):
     y = load_fred_md()["1960-03":].iloc[:480].dropna(axis=1)
     res = fit_lasso(y, lags=2, penalty=40.0)
     x, scale = regression(y, 2)[0], y.std(ddof=0).to_numpy()
-    pull = 2 * (res.resid.to_numpy() / scale).T @ ((x - x.mean(axis=0)) / np.tile(scale, 2))
-    assert violation(pull, np.hstack(res.coefs), 40.0) < 1e-6 and np.isfinite(res.llf)
+    residual_cov = 2 * (res.resid.to_numpy() / scale).T @ ((x - x.mean(axis=0)) / np.tile(scale, 2))
+    assert violation(residual_cov, np.hstack(res.coefs), 40.0) < 1e-6 and np.isfinite(res.llf)
 
 
 @pytest.mark.filterwarnings("ignore::svar_nb.SVARWarning")

@@ -19,6 +19,10 @@ NOTEBOOKS = {
 }
 
 
+def short_name(path):
+    return path.relative_to(ROOT / "nbs").with_suffix("").as_posix()
+
+
 def code(path, *, slow):
     """The notebook's code, with or without its slow cells."""
     cells = [cell.source for cell in NOTEBOOKS[path].cells if cell.cell_type == "code"]
@@ -40,7 +44,7 @@ def need_data(source):
             pytest.skip(f"needs the data of {loader}(): set SVAR_NB_DATA to its folder")
 
 
-@pytest.mark.parametrize("path", list(NOTEBOOKS)[::-1], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", list(NOTEBOOKS)[::-1], ids=short_name)
 def test_notebook(path):
     need_data(code(path, slow=False))
     run("nbdev_test", "--path", path)
@@ -50,7 +54,7 @@ def test_notebook(path):
 @pytest.mark.parametrize(
     "path",
     [path for path in NOTEBOOKS if code(path, slow=True) != code(path, slow=False)],
-    ids=lambda path: path.stem,
+    ids=short_name,
 )
 def test_notebook_in_full(path):
     need_data(code(path, slow=True))
@@ -71,7 +75,7 @@ def test_readme_is_what_the_index_gives():
     run("python", "docs/readme.py", "--check")
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=short_name)
 def test_stored_outputs_are_clean_and_links_lead_somewhere(path):
     cells = NOTEBOOKS[path].cells
     outputs = [output for cell in cells for output in cell.get("outputs", [])]

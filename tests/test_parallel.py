@@ -14,7 +14,8 @@ from pandas.testing import assert_frame_equal
 from threadpoolctl import threadpool_info
 
 import svar_nb as sv
-from svar_nb.core.parallel import parallel_map, thread_count
+from svar_nb.runtime.tasks import parallel_map
+from svar_nb.runtime.threads import thread_count
 
 
 @pytest.fixture(scope="module")

@@ -16,8 +16,8 @@ from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from svar_nb.core.errors import InputError, collect_warnings
 from svar_nb.files.reading import read_series
+from svar_nb.runtime.errors import InputError, collect_warnings
 
 rng = np.random.default_rng(0)
 DATED = pd.DataFrame(

@@ -15,6 +15,7 @@ from pandas.testing import assert_frame_equal, assert_series_equal
 
 import svar_nb as sv
 from svar_nb.core.examples import random_network
+from svar_nb.estimate.registry import estimator_of
 
 X = pd.DataFrame({"heat": np.sin(np.arange(230.0))}, sample(230).index)
 Y = sample()[["snow", "river", "lake"]]
@@ -93,10 +94,8 @@ def check_methods(res, future):
 
 
 def check_plots(res, boot, future, backtest):
-    own = {
-        "bic": res.method in ("fit_two_stage", "fit_ar"),
-        "cross_validation": res.method in ("fit", "fit_lasso"),
-    }
+    chooses_by = estimator_of(res).chooses_by
+    own = {"bic": chooses_by == "BIC", "cross_validation": chooses_by == "cross-validation"}
     for name in sv.plot.__all__:
         draw = getattr(sv.plot, name)
         if not own.get(name, True):
@@ -132,7 +131,7 @@ def test_everything_works_on_every_result(fit, case, tmp_path):
         assert not again.coefs.flags.writeable
 
 
-@pytest.mark.parametrize("name", ["two_stage", "stepwise", "ar"])
+@pytest.mark.parametrize("name", ["two-stage", "stepwise", "ar"])
 def test_order_zero_wins_on_white_noise(name):
     y = white_noise(200, 3, seed=3)
     res = ESTIMATORS[name](y, 3)
@@ -215,7 +214,7 @@ def test_bad_files_get_clear_errors(tmp_path):
     other = np.frombuffer(json.dumps(["list", 1]).encode(), np.uint8)
     for arrays, message in [
         ({"x": [1]}, "not a model"),
-        (entries | {"svar_nb_format": 2}, "newer svar_nb"),
+        (entries | {"svar_nb_format": 999}, "newer svar_nb"),
         (entries | {"contents": other}, "does not hold a fitted model"),
     ]:
         np.savez(path, **arrays)

@@ -10,16 +10,17 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from svar_nb import datasets
-from svar_nb.core.errors import InputError, SVARWarning
-from svar_nb.core.examples import random_network, water_cycle
+from svar_nb.core.examples import f1_score, random_network, water_cycle
+from svar_nb.core.inputs import as_panel
 from svar_nb.core.moments import moments
-from svar_nb.core.panel import as_panel
 from svar_nb.core.process import VARProcess
-from svar_nb.estimate.add_drop import Equations
-from svar_nb.estimate.automatic import choose, fit
-from svar_nb.estimate.likelihood import paper_iteration
-from svar_nb.estimate.stepwise import fit_stepwise
+from svar_nb.estimate.blend.choice import choose
+from svar_nb.estimate.blend.fitting import fit
+from svar_nb.estimate.constrained.likelihood import paper_iteration
+from svar_nb.estimate.stepwise._equations import Equations
+from svar_nb.estimate.stepwise.fitting import fit_stepwise
 from svar_nb.estimate.yardsticks import fit_ar
+from svar_nb.runtime.errors import InputError, SVARWarning
 
 ESTIMATORS = {
     "stepwise": fit_stepwise,
@@ -49,14 +50,14 @@ def with_identity(seed):
 def test_no_single_move_improves_the_end_of_a_search(seed):
     rng = np.random.default_rng(seed)
     m = moments(as_panel(random_network(8, seed=seed).simulate(22, seed=seed)), 3)  # G is singular
-    price, search = rng.uniform(0.01, 0.04, m.c.shape), Equations(m, np.arange(8), most=6)
-    search.surcharge = rng.uniform(-0.01, 0.01, 6)
-    search.sweep(lambda rows: price[rows], np.ones(8))
+    penalties, search = rng.uniform(0.01, 0.04, m.c.shape), Equations(m, np.arange(8), most=6)
+    search.size_penalties = rng.uniform(-0.01, 0.01, 6)
+    search.sweep(lambda rows: penalties[rows], np.ones(8))
 
     def criterion(i, chosen):
         s = sorted(chosen)
         gain = m.c[i, s] @ np.linalg.solve(m.g[np.ix_(s, s)], m.c[i, s])
-        return price[i, s].sum() + search.surcharge[: len(s)].sum() - gain
+        return penalties[i, s].sum() + search.size_penalties[: len(s)].sum() - gain
 
     for i in range(8):
         chosen = set(np.flatnonzero(search.b[i]))
@@ -82,9 +83,8 @@ def test_recovers_design_r(k, rows, rho, least):
     scores = []
     for seed in range(100, 110 if k < 200 else 102):
         truth = random_network(k, rho, seed=seed)
-        found = padded(fit_stepwise(truth.simulate(rows, seed=seed + 50), 3).mask)
-        true = padded(truth.coefs != 0)
-        scores.append(2 * (found & true).sum() / (found.sum() + true.sum()))
+        found = fit_stepwise(truth.simulate(rows, seed=seed + 50), 3).mask
+        scores.append(f1_score(found, truth.coefs))
     assert np.mean(scores) >= least
 
 

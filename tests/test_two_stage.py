@@ -6,29 +6,7 @@ from numpy.testing import assert_allclose
 
 import svar_nb as sv
 from svar_nb.core.examples import random_network, six_series
-from svar_nb.estimate.likelihood import paper_iteration
-
-
-def plain_two_stage(y, max_lag):
-    """Every candidate by the paper's iteration, on common rows. Returns the best mask and BICs."""
-    k, n = y.shape[1], len(y) - max_lag
-
-    def scored(mask):
-        _, llf, t = paper_iteration(y[max_lag - len(mask) :], mask)
-        return -2 * llf + mask.sum() * np.log(n), mask, t
-
-    pairs = sv.partial_coherence(y).pairs
-    linked, candidates = np.eye(k, dtype=bool), [scored(np.zeros((0, k, k), dtype=bool))]
-    for pair in [None, *pairs.itertuples()]:
-        if pair:
-            i, j = int(pair.first[1:]) - 1, int(pair.second[1:]) - 1
-            linked[i, j] = linked[j, i] = True
-        candidates += [scored(np.tile(linked, (p, 1, 1))) for p in range(1, max_lag + 1)]
-    first, mask, t = min(candidates, key=lambda c: c[0])
-
-    rank = (-np.abs(t)).ravel().argsort(kind="stable").argsort().reshape(t.shape)
-    second, mask, _ = min((scored(rank < m) for m in range(mask.sum() + 1)), key=lambda c: c[0])
-    return mask, first, second
+from svar_nb.estimate.two_stage.stages import plain_two_stage
 
 
 def small_problem(seed):
@@ -46,12 +24,12 @@ def small_problem(seed):
 def test_three_searches_choose_the_same_model(block):
     for seed in range(20 * block, 20 * block + 20):
         y, max_lag = small_problem(seed)
-        mask, first, second = plain_two_stage(y, max_lag)
+        one, two = plain_two_stage(y, max_lag)
         for search in ["bounded", "exhaustive"]:
             res = sv.fit_two_stage(y, max_lag, search=search)
-            assert np.array_equal(res.mask, mask[: res.k_ar]) and res.n_nonzero == mask.sum(), seed
-            assert_allclose(res.selection.stage1.bic.min(), first, rtol=0, atol=1e-4)
-            assert_allclose(res.selection.stage2.bic.min(), second, rtol=0, atol=1e-4)
+            assert np.array_equal(np.flatnonzero(res.mask), np.flatnonzero(two.mask)), seed
+            assert_allclose(res.selection.stage1.bic.min(), one.bic, rtol=0, atol=1e-4)
+            assert_allclose(res.selection.stage2.bic.min(), two.bic, rtol=0, atol=1e-4)
 
 
 @pytest.mark.parametrize("noise", ["full", "shrunk", "diagonal"])

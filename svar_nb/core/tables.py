@@ -5,27 +5,29 @@
 # %% auto #0
 __all__ = ['Table', 'as_table', 'matched']
 
-# %% ../../nbs/core/05_tables.ipynb #66dda6b7
+# %% ../../nbs/core/05_tables.ipynb #9afc4f75
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from ._types import Floats, Ints
 from .calendar import as_dates, in_time_order, label_text
-from .errors import Floats, InputError, Ints, listed
-from .limits import require_size
+from ..runtime.errors import InputError, listed
+from ..runtime.limits import require_size
 
-# %% ../../nbs/core/05_tables.ipynb #b36b3ba1
+# %% ../../nbs/core/05_tables.ipynb #913ac836
 class Table(NamedTuple):
     """Numbers with labels, oldest row first. `values` may share memory with the user's data."""
 
     values: Floats
     labels: pd.Index
     columns: pd.Index
-    order: Ints | None  # the permutation that sorted the rows
+    permutation: Ints | None  # what sorted the rows, if they needed it
     named: bool  # whether the labels came from the user
 
-
+# %% ../../nbs/core/05_tables.ipynb #193db9e8
 def _numeric_column(column: pd.Series) -> Floats:
     """One column as floats, or an error that shows its first bad cell."""
     if column.dtype.kind in "cMm" or isinstance(column.dtype, pd.PeriodDtype):
@@ -43,7 +45,7 @@ def _numeric_column(column: pd.Series) -> Floats:
         )
     return np.asarray(numbers.to_numpy(dtype=float, na_value=np.nan))
 
-
+# %% ../../nbs/core/05_tables.ipynb #f2b20bd3
 def _from_frame(frame: pd.DataFrame, what: str) -> tuple[Floats, pd.Index, pd.Index]:
     if isinstance(frame.columns, pd.MultiIndex):
         frame = frame.set_axis([" ".join(map(str, name)) for name in frame.columns], axis=1)
@@ -62,26 +64,28 @@ def _from_frame(frame: pd.DataFrame, what: str) -> tuple[Floats, pd.Index, pd.In
         values[:, j] = _numeric_column(frame[name])
     return values, frame.index, frame.columns
 
+# %% ../../nbs/core/05_tables.ipynb #61ae69db
+def _as_matrix(data: Any, what: str) -> NDArray[Any]:
+    try:
+        array = np.ma.filled(data.astype(float), np.nan) if np.ma.isMA(data) else np.asarray(data)
+    except ValueError:
+        raise InputError(f"The rows of {what} differ in length.") from None
+    if array.ndim not in (1, 2):
+        hint = " Pass trials as a list of 2-D arrays." if array.ndim == 3 else ""
+        raise InputError(
+            f"{what} must be a DataFrame, a Series or a 2-D array with time down the rows, "
+            f"not {type(data).__name__} with {array.ndim} dimensions.{hint}"
+        )
+    return array[:, None] if array.ndim == 1 else array
 
+# %% ../../nbs/core/05_tables.ipynb #817381c3
 def as_table(data: Any, what: str = "y", prefix: str = "y") -> Table:
     """Read a frame, a series or an array. Unnamed columns are called `prefix` 1, 2, ..."""
     if isinstance(data, pd.Series):
         data = data.to_frame(f"{prefix}1" if data.name is None else data.name)
     named = isinstance(data, pd.DataFrame)
     if not named:
-        try:
-            array = (
-                np.ma.filled(data.astype(float), np.nan) if np.ma.isMA(data) else np.asarray(data)
-            )
-        except ValueError:
-            raise InputError(f"The rows of {what} differ in length.") from None
-        if array.ndim not in (1, 2):
-            hint = " Pass trials as a list of 2-D arrays." if array.ndim == 3 else ""
-            raise InputError(
-                f"{what} must be a DataFrame, a Series or a 2-D array with time down the rows, "
-                f"not {type(data).__name__} with {array.ndim} dimensions.{hint}"
-            )
-        array = array[:, None] if array.ndim == 1 else array
+        array = _as_matrix(data, what)
         require_size(*array.shape)
         columns = [f"{prefix}{j + 1}" for j in range(array.shape[1])]
         if array.dtype.kind in "fiub" and array.size:
@@ -92,10 +96,11 @@ def as_table(data: Any, what: str = "y", prefix: str = "y") -> Table:
     values, index, columns = _from_frame(data, what)
     if not values.size:
         raise InputError(f"{what} is empty: it has {len(values)} rows and {len(columns)} series.")
-    index, order = in_time_order(index)
-    return Table(values if order is None else values[order], index, columns, order, named)
+    index, permutation = in_time_order(index)
+    sorted_values = values if permutation is None else values[permutation]
+    return Table(sorted_values, index, columns, permutation, named)
 
-# %% ../../nbs/core/05_tables.ipynb #062081dd
+# %% ../../nbs/core/05_tables.ipynb #4f6aa07d
 def matched(table: Table, columns: pd.Index, what: str) -> Floats:
     """The table's values, with its columns in the order of `columns`."""
     have, want = ([str(name) for name in names] for names in (table.columns, columns))

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Model', 'Backtest', 'backtest']
 
-# %% ../../nbs/evaluate/02_backtest.ipynb #bb467af8
+# %% ../../nbs/evaluate/02_backtest.ipynb #698ca737
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,22 +16,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core._linalg import cholesky
+from ..core._types import Floats, Ints
 from ..core.calendar import label_text
-from ..core.errors import Floats, InputError, Ints, listed, one_of, warn, whole
-from ..core.limits import require_memory
-from ..core.panel import Panel, as_panel, fixed_terms
-from ..core.parallel import parallel_map
-from ..core.process import cholesky
-from ..core.support import shrink
+from ..core.inputs import as_panel
+from ..core.noise import shrink
+from ..core.panel import Panel
+from ..core.recursion import recurse
 from ..core.tables import Table, matched
+from ..core.terms import fixed_terms
 from ..estimate.yardsticks import fit_ar, fit_random_walk
-from .refitting import as_frames, light, repeat
-from ..model.origin import last_clock, trial_of
+from .refitting import as_frames, repeat, without_records
+from ..model._origin import last_clock, trial_of
 from ..model.result import VARResult
+from ..runtime.errors import InputError, listed, warn
+from ..runtime.limits import require_memory
+from ..runtime.options import check_choice, check_integer
+from ..runtime.tasks import parallel_map
 
+# %% ../../nbs/evaluate/02_backtest.ipynb #029b7139
 Model = VARResult | Callable[..., VARResult]
 
-# %% ../../nbs/evaluate/02_backtest.ipynb #692b6cbf
+# %% ../../nbs/evaluate/02_backtest.ipynb #65c73005
 def _seen_by(res: VARResult, data: Panel) -> Panel:
     """`data` with the series, exogenous series and fixed terms of `res`."""
 
@@ -55,22 +61,20 @@ def _labelled(data: Panel, y: Any, exog: Any, model: Panel) -> Panel:
             data = replace(data, **{field: names})
     return data
 
-
+# %% ../../nbs/evaluate/02_backtest.ipynb #9c29d8e2
 def _paths(res: VARResult, data: Panel, origins: Ints, horizon: int) -> Floats:
     """Forecasts of shape (horizon, origins, K); NaN where a gap or the data's end intervenes."""
     labels, last = data.indexes[-1], len(data.values) - 1
     trial = trial_of(res.panel, labels, data.values[data.given[-len(labels) :]])
     shift = last_clock(res.panel, trial, labels, "y") - data.clock[-1]
 
-    recent = [data.values[np.maximum(origins - lag, 0)] for lag in range(res.k_ar)]
-    paths = np.empty((horizon, len(origins), data.k))
-    for step in range(horizon):
-        rows = np.minimum(origins + step + 1, last)
-        terms = fixed_terms(data.clock[rows] + shift, data.exog[rows], data.trend, data.seasons)
-        paths[step] = terms @ res.coefs_exog.T + sum(
-            past @ a.T for a, past in zip(res.coefs, recent)
-        )
-        recent = [paths[step], *recent][: res.k_ar]
+    start = data.values[np.maximum(origins - np.arange(res.k_ar)[::-1, None], 0)]
+    rows = np.minimum(origins + np.arange(1, horizon + 1)[:, None], last)
+    terms = (
+        fixed_terms(data.clock[at] + shift, data.exog[at], data.trend, data.seasons) for at in rows
+    )
+    drive = np.array([res.coefs_exog @ each.T for each in terms])
+    paths = recurse(res.coefs, start.mT, drive).mT
     paths[:, data.clock[origins] < res.k_ar] = np.nan
     return paths
 
@@ -84,14 +88,14 @@ def _log_scores(res: VARResult, errors: Floats, covariance: str) -> Floats:
     distance = (((errors / spread) @ np.linalg.inv(factor).T) ** 2).sum(axis=1)
     return np.asarray(distance / 2 + np.log(np.diag(factor) * spread * np.sqrt(2 * np.pi)).sum())
 
-
+# %% ../../nbs/evaluate/02_backtest.ipynb #a32438ec
 def _run(data: Panel, horizon: int, covariance: str, job: tuple[Model, Ints, bool]) -> Any:
     """Fit one model if need be, and forecast from `origins`."""
     model, origins, again = job
     past = data.head(origins[0] + 1)
     if not isinstance(model, VARResult):
         extra = {"exog": as_frames(past, exog=True)} if data.exog.shape[1] else {}
-        model = light(model(as_frames(past), **extra))
+        model = without_records(model(as_frames(past), **extra))
     elif again:
         model = repeat(model, _seen_by(model, past))
     if model.neqs != data.k:
@@ -102,7 +106,7 @@ def _run(data: Panel, horizon: int, covariance: str, job: tuple[Model, Ints, boo
     back = seen.columns.astype(str).get_indexer(data.columns.astype(str))
     return paths if (back < 0).any() else paths[:, :, back], scores, model.sigma_u_shrinkage
 
-# %% ../../nbs/evaluate/02_backtest.ipynb #8cd13fb2
+# %% ../../nbs/evaluate/02_backtest.ipynb #b576f986
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
     """Forecasts and their scores.
@@ -130,7 +134,7 @@ class Backtest:
 
     def rmse_by_series(self, step: int = 1) -> pd.DataFrame:
         """RMSE at one step, with a row per model and a column per series."""
-        step = whole("step", step, 1, int(self.rmse.columns.max()))
+        step = check_integer("step", step, 1, int(self.rmse.columns.max()))
         return (self.errors.xs(step, level="step") ** 2).groupby("model", sort=False).mean() ** 0.5
 
     @property
@@ -149,7 +153,7 @@ class Backtest:
     def _repr_html_(self) -> str:
         return str(self.to_frame().to_html(float_format="{:#.4g}".format))
 
-
+# %% ../../nbs/evaluate/02_backtest.ipynb #62de98ba
 def _collected(
     names: list[Any], runs: list[Any], data: Panel, targets: Ints, kind: str
 ) -> Backtest:
@@ -169,13 +173,12 @@ def _collected(
         pd.DataFrame(x[:, step, at].reshape(-1, data.k), index, data.columns)
         for x in (paths, errors)
     )
-    used = [
-        ("sigma_u" if kind == "sigma_u" else "sigma_u_mle") + ", shrunk" * bool(w) for w in weights
-    ]
+    name = "sigma_u" if kind == "sigma_u" else "sigma_u_mle"
+    used = [f"{name}, shrunk" if weight else name for weight in weights]
     scored = pd.DataFrame(scores[:, at[first]].T, labels[first].rename("target"), models)
     return Backtest(next(tables), next(tables), scored, pd.Series(used, models, name="covariance"))
 
-# %% ../../nbs/evaluate/02_backtest.ipynb #dbef7960
+# %% ../../nbs/evaluate/02_backtest.ipynb #96018952
 def _row(data: Panel, name: str, label: Any, side: str) -> int:
     """The panel row of a label in the last trial. Under dates, a number is a position."""
     index = data.indexes[-1]
@@ -210,10 +213,10 @@ def _last_seen(res: VARResult, data: Panel) -> int:
         return len(values) - 1
     return _end_of(res.panel.values, values)
 
-
+# %% ../../nbs/evaluate/02_backtest.ipynb #d9ab3cf1
 def _prepared(model: Model, missing: str) -> Model:
     if isinstance(model, VARResult):
-        return light(model)
+        return without_records(model)
     forward = missing == "drop" and "missing" in signature(model).parameters
     return partial(model, missing=missing) if forward else model
 
@@ -239,7 +242,10 @@ def _named(models: Any, yardsticks: bool, missing: str) -> dict[Any, Model]:
     extra: dict[Any, Model] = {}
     if yardsticks and (fitted := [m for m in named.values() if isinstance(m, VARResult)]):
         panel, max_lag = fitted[0].panel, fitted[0].options.get("max_lag")
-        extra = {"own-lag AR": light(fit_ar(panel, max_lag)), "random walk": fit_random_walk(panel)}
+        extra = {
+            "own-lag AR": without_records(fit_ar(panel, max_lag)),
+            "random walk": fit_random_walk(panel),
+        }
     elif yardsticks:
         extra = {
             "own-lag AR": partial(fit_ar, missing=missing),
@@ -251,7 +257,7 @@ def _named(models: Any, yardsticks: bool, missing: str) -> dict[Any, Model]:
 def _walk(missing: str, y: Any, exog: Any = None) -> VARResult:
     return fit_random_walk(y, missing=missing)
 
-# %% ../../nbs/evaluate/02_backtest.ipynb #7ffe169e
+# %% ../../nbs/evaluate/02_backtest.ipynb #ce8c098d
 def backtest(
     models: Any,
     y: Any,
@@ -293,9 +299,9 @@ def backtest(
         Fits run through joblib and its current backend.
     """
     data = as_panel(y, exog=exog, missing=missing)
-    one_of("covariance", covariance, "mle", "sigma_u")
+    check_choice("covariance", covariance, "mle", "sigma_u")
     every, named = (
-        whole("refit", int(refit) if isinstance(refit, bool) else refit),
+        check_integer("refit", int(refit) if isinstance(refit, bool) else refit),
         _named(models, yardsticks, missing),
     )
     fitted = {name: model for name, model in named.items() if isinstance(model, VARResult)}
@@ -315,7 +321,7 @@ def backtest(
         )
 
     targets = np.arange(first, last + 1)
-    horizon = whole("horizon", horizon, 1, len(targets))
+    horizon = check_integer("horizon", horizon, 1, len(targets))
     size = 48.0 * len(named) * horizon * len(targets) * data.k
     require_memory(size, "This backtest", "Use fewer targets or a shorter horizon.")
     spans = np.split(targets - 1, np.arange(every, len(targets), every) if every else [])

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['resampled', 'Draw', 'ResponseBands', 'Bootstrap', 'bootstrap']
 
-# %% ../../nbs/evaluate/03_bootstrap.ipynb #9dc64bec
+# %% ../../nbs/evaluate/03_bootstrap.ipynb #b1b6cf67
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -13,19 +13,23 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core.errors import Floats, InputError, Ints, between, warn, whole
-from ..core.limits import require_memory
+from ..core._frames import tidy
+from ..core._types import Floats, Ints
+from ..core.inputs import LARGEST_VALUE
 from ..core.panel import Panel
-from ..core.parallel import parallel_map, seed_sequence
-from ..core.process import VARProcess, recurse
-from .refitting import light, repeat
+from ..core.process import VARProcess
+from ..core.recursion import recurse
+from .refitting import repeat, without_records
+from ..model._origin import origin
 from ..model.forecast import ForecastInterval
-from ..model.origin import origin
 from ..model.responses import impulse_responses
 from ..model.result import VARResult
-from ..spectral.density import tidy
+from ..runtime.errors import InputError, warn
+from ..runtime.limits import require_memory
+from ..runtime.options import check_integer, check_number
+from ..runtime.tasks import parallel_map, seed_sequence
 
-# %% ../../nbs/evaluate/03_bootstrap.ipynb #dde8ef6b
+# %% ../../nbs/evaluate/03_bootstrap.ipynb #2e385d2e
 def _shocks(res: VARResult) -> Floats:
     """Centred residuals, widened to the variances of `sigma_u`."""
     u = res.innovations()
@@ -42,11 +46,11 @@ def resampled(res: VARResult, rng: np.random.Generator) -> Panel:
     with np.errstate(over="ignore", invalid="ignore"):
         for run, part in zip(np.split(rows, breaks), np.split(drive, breaks)):
             values[run] = recurse(res.coefs, values[: run[0]], part)
-    if not (np.abs(values[rows]) < 1e140).all():
+    if not (np.abs(values[rows]) < LARGEST_VALUE).all():
         raise InputError("The model is explosive, so samples made from it overflow.")
     return replace(res.panel, values=values)
 
-
+# %% ../../nbs/evaluate/03_bootstrap.ipynb #2cd45d30
 class Draw(NamedTuple):
     """One refitted model, with only its free coefficients stored."""
 
@@ -73,9 +77,9 @@ def _replicate(res: VARResult, seed: np.random.SeedSequence) -> Draw | str:
         new.k_ar, np.flatnonzero(new.mask), new.coefs[new.mask], new.coefs_exog, new.sigma_u
     )
 
-# %% ../../nbs/evaluate/03_bootstrap.ipynb #ed982c7a
+# %% ../../nbs/evaluate/03_bootstrap.ipynb #de4a22a3
 def _limits(draws: Floats, alpha: float) -> Floats:
-    alpha = between("alpha", alpha, 0, 1, ends=False)
+    alpha = check_number("alpha", alpha, 0, 1, ends=False)
     return np.asarray(np.quantile(draws, [alpha / 2, 1 - alpha / 2], axis=0, method="weibull"))
 
 
@@ -93,7 +97,7 @@ class ResponseBands:
         values = {"point": self.point, "lower": self.lower, "upper": self.upper}
         return tidy(values, step=range(len(self.point)), response=self.names, impulse=self.names)
 
-
+# %% ../../nbs/evaluate/03_bootstrap.ipynb #d38625bb
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap:
     """The models refitted on resampled data, and what they say about `result`."""
@@ -176,16 +180,13 @@ class Bootstrap:
         rng, shocks = np.random.default_rng(self._seed), _shocks(res)
         paths = np.empty((len(self.draws), each, steps, res.neqs))
         for some, draw in zip(paths, self.draws):
-            coefs, recent = draw.coefs(draw.order), list(start[::-1])
-            for step, drift in enumerate(terms @ draw.coefs_exog.T):
-                some[:, step] = (
-                    drift + rng.choice(shocks, each) + sum(y @ a.T for a, y in zip(coefs, recent))
-                )
-                recent = [some[:, step], *recent][:order]
+            future = rng.choice(shocks, (steps, each)) + (terms @ draw.coefs_exog.T)[:, None]
+            same_start = np.repeat(start[:, :, None], each, axis=2)
+            some[:] = recurse(draw.coefs(draw.order), same_start, future.mT).transpose(2, 0, 1)
         lower, upper = _limits(paths.reshape(-1, steps, res.neqs), alpha)
         return ForecastInterval(point, 0 * point + lower, 0 * point + upper)
 
-
+# %% ../../nbs/evaluate/03_bootstrap.ipynb #46862e8f
 def bootstrap(
     res: VARResult,
     replications: int = 200,
@@ -206,7 +207,10 @@ def bootstrap(
     n_jobs, progress
         Replications run through joblib and its current backend.
     """
-    job, count = partial(_replicate, light(res)), whole("replications", replications, 1, 10**6)
+    job, count = (
+        partial(_replicate, without_records(res)),
+        check_integer("replications", replications, 1, 10**6),
+    )
     size = 8.0 * count * (res.neqs**2 + 2 * res.n_nonzero)
     require_memory(size, "This bootstrap", "Ask for fewer replications.")
     future, *seeds = seed_sequence(seed).spawn(count + 1)

@@ -17,11 +17,12 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
-from ..core.errors import Floats, InputError, Ints, listed, warn
-from ..core.limits import require_memory
-from ..core.parallel import thread_map
+from ..core._types import Floats, Ints
 from .layout import NO_SEP, Layout, is_comment, report_skipped
 from .numbers import MISSING, decimal_mark, read_column, voted_decimal
+from ..runtime.errors import InputError, listed, warn
+from ..runtime.limits import require_memory
+from ..runtime.threads import thread_map
 
 # %% ../../nbs/files/05_cells.ipynb #b72c2408
 def _is_rectangle(body: bytes, sep: str, width: int) -> bool:

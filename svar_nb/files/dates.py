@@ -18,7 +18,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError, Ints, warn
+from ..core._types import Ints
+from ..runtime.errors import InputError, warn
 
 # %% ../../nbs/files/03_dates.ipynb #e637c193
 _MONTH_NAMES = [

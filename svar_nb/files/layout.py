@@ -16,9 +16,9 @@ from functools import cached_property, lru_cache
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from ..core.errors import InputError, listed, warn
 from .dates import CLOCK, folded, looks_like_date
 from .numbers import MISSING, MISSING_SIGNS, read_number
+from ..runtime.errors import InputError, listed, warn
 
 # %% ../../nbs/files/04_layout.ipynb #455cab61
 def split(line: str, sep: str) -> list[str]:

@@ -16,7 +16,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core.errors import Bools, Floats, InputError
+from ..core._types import Bools, Floats
+from ..runtime.errors import InputError
 
 # %% ../../nbs/files/02_numbers.ipynb #92d20e17
 MISSING = frozenset(

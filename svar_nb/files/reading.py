@@ -16,8 +16,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..core.errors import Floats, InputError, listed, warn, whole
-from ..core.limits import require_size
+from ..core._types import Floats
 from .cells import Cells, read_cells, warn_of_codes
 from .dates import folded
 from .layout import find_layout
@@ -32,6 +31,9 @@ from svar_nb.files.timeline import (
     time_index,
     widened,
 )
+from ..runtime.errors import InputError, listed, warn
+from ..runtime.limits import require_size
+from ..runtime.options import check_integer
 
 # %% ../../nbs/files/07_reading.ipynb #06512548
 Names = str | int | Sequence[str | int]
@@ -93,7 +95,9 @@ def _header_line(header: Any) -> int | None:
         raise InputError(
             "Lines are counted from 1: pass header=1 for the first, or header=False for none."
         )
-    return None if isinstance(header, str) and header == "auto" else whole("header", header, 1)
+    return (
+        None if isinstance(header, str) and header == "auto" else check_integer("header", header, 1)
+    )
 
 # %% ../../nbs/files/07_reading.ipynb #943ce250
 _CALENDAR = re.compile("year|quarter|month|week|day|hour|(decimal.)?date|timestamp", re.IGNORECASE)

@@ -21,8 +21,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..core.errors import InputError, listed, warn
-from ..core.limits import require_memory
+from ..runtime.errors import InputError, listed, warn
+from ..runtime.limits import require_memory
 
 # %% ../../nbs/files/01_text.ipynb #b925cb75
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]

@@ -13,9 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core._types import Floats, Ints
 from ..core.calendar import label_text
-from ..core.errors import Floats, InputError, Ints, listed, warn
-from ..core.limits import require_size
 from .cells import Cells
 from svar_nb.files.dates import (
     CLOCK,
@@ -30,6 +29,8 @@ from svar_nb.files.dates import (
     with_century,
 )
 from .layout import is_time_name
+from ..runtime.errors import InputError, listed, warn
+from ..runtime.limits import require_size
 
 # %% ../../nbs/files/06_timeline.ipynb #48ba305e
 _PARTS = {

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Estimate']
 
-# %% ../../nbs/model/01_estimate.ipynb #234853b0
+# %% ../../nbs/model/01_estimate.ipynb #39cc8391
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -13,13 +13,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import Bools, Floats, Ints
+from ..core._types import Bools, Floats, Ints
+from ..core.noise import noise_name
 from ..core.panel import Panel
-from ..core.process import VARProcess, side_by_side
-from ..core.support import noise_name
+from ..core.process import VARProcess
+from ..core.recursion import side_by_side
 from .selection import Selection
 
-# %% ../../nbs/model/01_estimate.ipynb #8af7f080
+# %% ../../nbs/model/01_estimate.ipynb #3939c660
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate:
     """The immutable numbers of a fitted VAR, and their tables.
@@ -76,8 +77,7 @@ class Estimate:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self.__post_init__()
+        type(self).__init__(self, **state)  # an older pickle gets the defaults of newer fields
 
     @property
     def names(self) -> list[Any]:

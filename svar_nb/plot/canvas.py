@@ -24,10 +24,11 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
+from ..core._types import Floats, Ints
 from ..core.calendar import is_timed, positions
-from ..core.errors import Floats, InputError, Ints, collect_warnings, listed
 from ..core.process import VARProcess
 from ..model.estimate import Estimate
+from ..runtime.errors import InputError, collect_warnings, listed
 
 # %% ../../nbs/plot/01_canvas.ipynb #a0cbd6c6
 Panels = NDArray[Any]  # an array of Axes
