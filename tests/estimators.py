@@ -25,7 +25,8 @@ ESTIMATORS = {
     if entry.takes_order
 }
 ESTIMATORS |= {"robust": partial(sv.fit_stepwise, robust=True), "constrained": constrained}
-SELECTING = {flag: fit for flag, fit in ESTIMATORS.items() if flag not in ("var", "constrained")}
+GIVEN = {flag for flag, entry in registry.ESTIMATORS.items() if not entry.selects}
+SELECTING = {flag: fit for flag, fit in ESTIMATORS.items() if flag not in GIVEN}
 
 
 def sample(rows=200, seed=0):

@@ -1,6 +1,7 @@
 """Awkward and bad arrays and frames, for every estimator that each kind concerns."""
 
 from functools import partial
+from inspect import signature
 
 import numpy as np
 import pandas as pd
@@ -123,7 +124,10 @@ def test_many_series_get_a_regularised_fit(fit):
     assert np.linalg.eigvalsh(res.sigma_u).min() > 0 and np.isfinite(res.llf)
 
 
-@pytest.mark.parametrize("name", sorted(ESTIMATORS.keys() - {"ar"}))
+@pytest.mark.parametrize(
+    "name",
+    ["constrained", *(n for n, fit in ESTIMATORS.items() if "noise" in signature(fit).parameters)],
+)
 def test_many_series_rule_out_full_noise(name):
     with pytest.raises(sv.InputError, match=r"needs \d+ usable rows"):
         ESTIMATORS[name](white_noise(150, 130), 1, noise="full")

@@ -21,6 +21,7 @@ class Estimator(NamedTuple):
     name: str  # of the function, and so the `method` of its results
     chooses_by: Literal["BIC", "cross-validation"] | None = None  # the curves in its `selection`
     fixed: Mapping[str, Any] = {}  # options that make this variant of the function
+    selects: bool = True  # does it choose its own zeros?
     takes_order: bool = True  # is its second argument a number of lags? The command needs that
     takes_noise: bool = True  # may the command pass it --noise?
 
@@ -36,10 +37,10 @@ ESTIMATORS = {
     "stepwise": Estimator("stepwise", "fit_stepwise"),
     "lasso": Estimator("lasso", "fit_lasso", "cross-validation", {"loss": "ss"}),
     "lasso-ll": Estimator("lasso", "fit_lasso", "cross-validation", {"loss": "ll"}),
-    "var": Estimator("constrained", "fit_var"),
+    "var": Estimator("constrained", "fit_var", selects=False),
     "ar": Estimator("yardsticks", "fit_ar", "BIC", takes_noise=False),
-    "constrained": Estimator("constrained", "fit_constrained", takes_order=False),
-    "random-walk": Estimator("yardsticks", "fit_random_walk", takes_order=False),
+    "constrained": Estimator("constrained", "fit_constrained", selects=False, takes_order=False),
+    "random-walk": Estimator("yardsticks", "fit_random_walk", selects=False, takes_order=False),
 }
 
 # %% ../../nbs/estimate/04_registry.ipynb #ae944552

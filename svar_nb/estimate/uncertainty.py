@@ -53,7 +53,9 @@ def standard_errors(
     sums = np.empty((0, mask.shape[1])) if sums is None else sums
     own, summed = np.full(mask.shape, np.nan), np.empty((m.k, len(sums)))
     for i, root in enumerate(_roots(m, mask, sigma, noise_shrinkage)):
-        own[i, mask[i]] = (root * root).sum(axis=0)
+        free = mask[i]
+        own[i, free] = np.vecdot(root, root, axis=0)
         if len(sums):
-            summed[i] = np.square(root @ sums[:, mask[i]].T).sum(axis=0)
+            loadings = root @ sums[:, free].T
+            summed[i] = np.vecdot(loadings, loadings, axis=0)
     return np.sqrt(own / m.n), np.sqrt(summed / m.n)

@@ -50,7 +50,7 @@ def _close(models: NestedModels, best: float, tick: Tick, *, nearby: bool) -> No
 
 # %% ../../../nbs/estimate/two_stage/machinery/search.ipynb #dbcb40b1
 def _lowest_bic(models: NestedModels) -> float:
-    return min(fit.bic for fit in models.fitted.values())
+    return min([fit.bic for fit in models.fitted.values()])
 
 
 def best_ranking(rankings: Sequence[NestedModels], how: str, tick: Tick = no_tick) -> NestedModels:
@@ -59,7 +59,7 @@ def best_ranking(rankings: Sequence[NestedModels], how: str, tick: Tick = no_tic
     def on_each(work: Callable[[NestedModels], None]) -> NestedModels:
         heavy = len(rankings) > 1 and rankings[-1].m.c.size > 1000
         list(thread_map(work, rankings[::-1], heavy=heavy))
-        return min(rankings, key=_lowest_bic)
+        return min(rankings, key=_lowest_bic) if len(rankings) > 1 else rankings[0]
 
     if how == "exhaustive":
         return on_each(lambda models: models.fit_all(tick))
