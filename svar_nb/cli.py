@@ -30,14 +30,14 @@ from .model.forecast import ForecastInterval
 from .model.levels import forecast_levels, with_levels
 from .report.folder import OUTPUTS, staged, write_results
 from .report.tables import rounded, safe_csv
-from .runtime.errors import InputError, listed, warn
+from .runtime.errors import InputError, collect_warnings, listed, warn
 from .runtime.options import check_integer, check_number
 
 # %% ../nbs/cli.ipynb #fce98f5f
 _METHODS = {flag: estimator for flag, estimator in ESTIMATORS.items() if estimator.takes_order}
 _READER_OPTIONS = [
     *("sep", "decimal", "thousands", "encoding", "header", "time", "dayfirst", "date_format"),
-    *("na_values", "columns", "series", "value", "sheet"),
+    *("na_values", "columns", "series", "value", "sheet", "keep_empty"),
 ]
 
 
@@ -100,11 +100,12 @@ def _add_reader_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--value", metavar="NAME", nargs="+", help="in a long table, the column of numbers")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--keep-empty", action="store_true", help="empty rows of trading data are gaps")
 
 
 def _add_fit_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="CSV, TSV, spaced text or xlsx, compressed or not"
+        "file", metavar="FILE", help="CSV, TSV, spaced text, xlsx, Parquet, Feather, Stata or .npy"
     )
     add = parser.add_argument_group("the data").add_argument
     add(
@@ -161,7 +162,8 @@ def _add_fit_options(parser: argparse.ArgumentParser) -> None:
         help="the noise covariance; not for --method "
         + " or ".join(flag for flag, estimator in _METHODS.items() if not estimator.takes_noise),
     )
-    add("--seasons", metavar="PERIOD", type=int, help="seasonal dummies, such as 12")
+    add("--seasons", metavar="PERIOD", type=float, help="the period, such as 12 or 52.18")
+    add("--harmonics", metavar="N", type=int, help="smooth seasons: N pairs of Fourier terms")
     add = parser.add_argument_group("the results").add_argument
     add("--forecast", metavar="H", type=int, help="print H steps ahead, in the file's units")
     add("--alpha", type=float, default=0.05, help="limits cover 1 - ALPHA (default: 0.05)")
@@ -197,6 +199,8 @@ def _parser() -> argparse.ArgumentParser:
 _PHRASES = {
     "dayfirst=True": "--dayfirst",
     "dayfirst=False": "--monthfirst",
+    "keep_empty=True": "--keep-empty",
+    ' If the empty rows are holidays, remove them: dropna(how="all").': "",
     "header=False": "--no-header",
     "time=False": "--no-time",
     'Fill it, or pass missing="drop"': "Fill it, use --columns or --start, or pass --missing drop",
@@ -219,7 +223,17 @@ def _in_flags(message: str) -> str:
     for phrase, flag in _PHRASES.items():
         message = message.replace(phrase, flag)
     names = "|".join(
-        [*_READER_OPTIONS, "log", "diff", "trend", "seasons", "noise", "alpha", "max_lag"]
+        [
+            *_READER_OPTIONS,
+            "log",
+            "diff",
+            "trend",
+            "seasons",
+            "harmonics",
+            "noise",
+            "alpha",
+            "max_lag",
+        ]
     )
     message = re.sub(r"(?<![\w'-])lags(?==| must)", "max_lag", message)
     message = re.sub(
@@ -286,11 +300,24 @@ def _levels(args: argparse.Namespace) -> pd.DataFrame:
     if len(empty := table.columns[table.isna().all()]):
         raise InputError(f"Series {listed(empty)}: no values. Choose others with --columns.")
     # Checked before any transformation, so that an error shows the user's own dates and values.
-    panel = as_panel(table, missing=args.missing)
+    with collect_warnings():  # the fit gives them again
+        panel = as_panel(table, missing=args.missing)
     table = table.loc[panel.indexes[0][0] : panel.indexes[0][-1]]
     if (last := panel.labels(panel.rows(0)[-1:])[0]) != table.index[-1]:
         warn(f"The rows after {label_text(last)} are incomplete, and were left out.")
     return table.loc[:last]
+
+
+def _up_to_last_change(levels: pd.DataFrame, recipe: pd.DataFrame) -> pd.DataFrame:
+    """The rows up to the last that has all its differences. One that follows a gap has none."""
+    complete = transformed(levels, recipe).dropna().index
+    if not len(complete) or complete[-1] == levels.index[-1]:
+        return levels
+    warn(
+        f"The last row, {label_text(levels.index[-1])}, follows a gap and has no difference. So "
+        f"the data end at {label_text(complete[-1])}, and the forecast starts after that."
+    )
+    return levels.loc[: complete[-1]]
 
 
 def _recipe(args: argparse.Namespace, names: list[str]) -> pd.DataFrame:
@@ -352,8 +379,11 @@ def _fit(args: argparse.Namespace, notes: list[str]) -> None:
     with staged(args.out) if args.out is not None else nullcontext() as folder:
         levels = _levels(args)
         recipe = _recipe(args, list(levels))
-        options = {name: getattr(args, name) for name in ("trend", "seasons", "missing")}
+        options = {
+            name: getattr(args, name) for name in ("trend", "seasons", "harmonics", "missing")
+        }
         options |= {"noise": args.noise} if args.noise else {}
+        levels = _up_to_last_change(levels, recipe)
         result = estimator.function()(
             transformed(levels, recipe), args.max_lag, **estimator.fixed, **options
         )

@@ -7,7 +7,9 @@ __all__ = ['load_macro', 'DataUnavailable', 'flu_regions', 'load_flu', 'load_air
 
 # %% ../nbs/datasets.ipynb #7d1b47d9
 import os
+import time
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -84,6 +86,27 @@ class DataUnavailable(InputError):
     """A data file is neither on this computer nor within reach."""
 
 
+_TIMEOUT = 30  # seconds without a byte
+_PAUSES = (1, 3)  # seconds before the second and the third attempt
+
+
+def _download(source: Source, cache: Path) -> Path:
+    """Fetch a file into the cache, and try again if the server stalls or is busy."""
+    import pooch
+
+    downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)
+    attempt = partial(pooch.retrieve, source.url, f"sha256:{source.sha256}", source.name, cache)
+    for pause in _PAUSES:
+        try:
+            return Path(attempt(downloader=downloader))
+        except OSError as error:
+            status = getattr(getattr(error, "response", None), "status_code", 500)
+            if status < 500 and status not in (408, 429):  # such as 404: asking again will not help
+                raise
+            time.sleep(pause)
+    return Path(attempt(downloader=downloader))
+
+
 def _fetch(source: Source) -> Path:
     """The path of a checked copy of `source`, downloaded only if there is none."""
     with warnings.catch_warnings():  # pooch imports tqdm, which asks notebooks for widgets
@@ -103,7 +126,7 @@ def _fetch(source: Source) -> Path:
     if os.environ.get("SVAR_NB_OFFLINE", "0") not in ("", "0"):
         raise DataUnavailable(f"{source.name} is not here, and SVAR_NB_OFFLINE is set. {remedy}")
     try:
-        return Path(pooch.retrieve(source.url, f"sha256:{source.sha256}", source.name, cache))
+        return _download(source, cache)
     except (OSError, ValueError) as error:
         cause = "the checksum differs" if "SHA256" in str(error) else type(error).__name__
         raise DataUnavailable(f"{source.name} could not be fetched ({cause}). {remedy}") from error

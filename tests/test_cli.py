@@ -172,3 +172,10 @@ def test_a_terminal_without_unicode(run):
 def test_an_empty_out_writes_nothing(run):
     status, _, err = run("fit data.csv --method var --max-lag 1 --out", "")
     assert status == 2 and "names no folder" in err and os.listdir() == ["data.csv"]
+
+
+def test_a_last_row_that_follows_a_gap_is_explained(run):
+    LEVELS.drop(LEVELS.index[-2]).to_csv("data.csv")
+    status, out, err = run("fit data.csv --diff --missing drop --method var --forecast 2")
+    assert status == 0 and "The last row, 2019-12-01, follows a gap" in err
+    assert "the data end at 2019-10-01" in err and "2019-11-01" in out

@@ -105,3 +105,28 @@ def test_fred_md(offline, data_dir):
 def test_fmri(offline):
     fmri = datasets.load_fmri()
     assert fmri.shape == (250, 28) and fmri.iloc[0, 0] == -7.39443
+
+
+@pytest.mark.parametrize("fault", ["busy", "stalled"])
+@pytest.mark.parametrize("failures", [2, 3])
+def test_a_download_is_tried_three_times(source, monkeypatch, fault, failures):
+    monkeypatch.setattr(datasets, "_TIMEOUT", 0.5)
+    monkeypatch.setattr(datasets, "_PAUSES", (0, 0))
+    serve, requests = SimpleHTTPRequestHandler.do_GET, []
+
+    def falter(handler):
+        requests.append(handler.path)
+        if len(requests) > failures:
+            serve(handler)
+        elif fault == "busy":
+            handler.send_error(503)
+        else:
+            handler.rfile.read(1)  # says nothing until the client hangs up
+
+    monkeypatch.setattr(SimpleHTTPRequestHandler, "do_GET", falter)
+    if failures == 2:
+        assert _fetch(source).read_bytes() == CONTENT
+    else:
+        with pytest.raises(DataUnavailable, match="could not be fetched"):
+            _fetch(source)
+    assert len(requests) == 3

@@ -1,5 +1,8 @@
 """Rows must meet by their time: exogenous series, histories, calendars and backtests."""
 
+import warnings
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -146,3 +149,132 @@ def test_backtest_passes_missing_on_and_ends_where_told():
 def test_tuples_as_names():
     names = pd.Index([("a", 1), ("a", 2), ("b", 1)], tupleize_cols=False)
     assert sv.fit_var(Y.set_axis(names, axis=1)).connectedness().net.index.tolist() == list(names)
+
+
+def test_a_renumbered_history_does_not_date_a_renumbered_exog():
+    res = sv.fit_var(numbered(Y)[:120], 2, exog=numbered(X)[:120])
+    history, future = numbered(Y[118:120]), numbered(X[120:])
+    want = res.forecast(5, exog=X.to_numpy()[120:125])
+    assert_allclose(res.forecast(5, history=history, exog=future[:5]), want)
+    with pytest.warns(sv.SVARWarning, match=r"exog\[:5\] is taken.*pass exog\[2:7\]"):
+        assert_allclose(res.forecast(5, history=history, exog=future), want)
+    assert_allclose(res.forecast(5, history=history, exog=numbered(X[118:])[2:7]), want)
+    assert_allclose(res.forecast(5, history=numbered(Y)[:120], exog=numbered(X)), want)
+
+
+@pytest.mark.parametrize(
+    "door", [sv.fit_var, sv.spectral_density, partial(sv.backtest, sv.fit_var)]
+)
+def test_renumbered_differences_beside_a_longer_exog_are_refused(door):
+    changes = numbered(Y.diff().dropna())
+    with pytest.raises(sv.InputError, match=r"140 rows and y has 139.*last 139 rows"):
+        door(changes, exog=numbered(X))
+    assert door(changes, exog=X.to_numpy()[-139:]) is not None
+
+
+def test_a_shifted_exog_is_refused_in_a_forecast():
+    res = sv.fit_var(numbered(Y.diff()[1:120]), exog=X.to_numpy()[1:120])
+    with pytest.raises(sv.InputError, match="shifted"):
+        res.forecast(4, exog=numbered(X))
+
+
+@pytest.mark.parametrize("dated", [True, False])
+@pytest.mark.parametrize("columns", [["rain"], ["lake", "rain"]])
+def test_one_row_is_one_row(dated, columns):
+    y, x = (Y[columns], X) if dated else (numbered(Y[columns]), numbered(X))
+    res = sv.fit_var(y[:120], 1, trend="ct", exog=x[:120])
+    want = res.forecast(1, history=y[:131], exog=x[131:132])
+    assert res.forecast(1, history=y.iloc[130], exog=x.iloc[131]).equals(want)
+    assert res.forecast(1, history=y.iloc[130], exog=x.to_numpy()[131]).equals(want)
+    boot = sv.bootstrap(res, 2, seed=0)
+    assert boot.forecast_interval(1, history=y.iloc[130], exog=x.iloc[131]).point.equals(want)
+    assert sv.plot.forecast(res, history=y.iloc[130], exog=x.iloc[131]).size == len(columns)
+
+
+@pytest.mark.parametrize("form", [lambda y: y, numbered, np.asarray])
+def test_backtest_scores_all_of_a_test_set(form):
+    res = sv.fit_var(form(Y[:80]), 2)
+    test = sv.backtest(res, form(Y[80:]))
+    assert_allclose(test.errors, sv.backtest(sv.fit_var(Y[:80], 2), Y).errors[2:])
+    assert len(sv.backtest(res, form(Y[76:])).scores) == 60
+
+
+@pytest.mark.parametrize("form", [lambda y: y, numbered, np.asarray])
+def test_backtest_notices_rows_of_an_earlier_trial(form):
+    other = sample(140, seed=1)[Y.columns].shift(200, freq="MS")
+    res = sv.fit_var([form(Y[:130]), form(other)], 2)
+    for y in (Y, Y[60:], Y[:100]):
+        with pytest.warns(sv.SVARWarning, match="saw some targets"):
+            sv.backtest(res, form(y), start=-20)
+
+
+def test_refitting_does_not_mend_zeros_that_saw_the_targets():
+    leaky = sv.fit_two_stage(Y, 2).selection.stage1_result
+    with pytest.warns(sv.SVARWarning, match="when its zeros were chosen"):
+        sv.backtest(leaky, Y, start=-5, refit=True)
+    with warnings.catch_warnings(action="error"):
+        sv.backtest(sv.fit_two_stage(Y[:135], 2).selection.stage1_result, Y, refit=True)
+        sv.backtest(sv.fit_constrained(Y, leaky.mask), Y, start=-5, refit=True)
+
+
+@pytest.mark.parametrize("refit", [False, 7])
+def test_yardsticks_are_the_same_beside_a_model_and_its_estimator(refit):
+    options = {"max_lag": 2, "seasons": 12, "trend": "ct"}
+    models = [
+        sv.fit_stepwise(Y[:120], exog=X, **options),
+        partial(sv.fit_stepwise, **options),
+        lambda y, exog: sv.fit_stepwise(y, exog=exog, **options),
+    ]
+    first, *rest = (
+        sv.backtest(model, Y, start=120, exog=X, refit=refit, yardsticks=True) for model in models
+    )
+    for test in rest:
+        assert_allclose(test.errors, first.errors, atol=1e-9)
+
+
+@pytest.mark.parametrize("kind", ["model", "estimator"])
+@pytest.mark.parametrize("only", [True, False])
+def test_a_dummy_is_left_out_of_the_windows_before_it(kind, only):
+    x = X[[] if only else ["x"]].assign(lockdown=np.arange(140) >= 130)
+    model = sv.fit_var(Y, exog=x) if kind == "model" else sv.fit_var
+    test = sv.backtest({"VAR": model}, Y, start=125, exog=x, refit=True, yardsticks=True)
+    for row, columns in [(127, list(x)[:-1]), (135, list(x))]:
+        exog = x[columns] if columns else None
+        for name, fit in {"VAR": sv.fit_var, "own-lag AR": sv.fit_ar}.items():
+            want = fit(Y[:row], exog=exog).forecast(1, exog=exog)
+            assert_allclose(test.forecasts.loc[name, 1, Y.index[row]], want.iloc[0])
+
+
+def test_an_error_in_a_window_names_the_window():
+    with pytest.raises(sv.InputError, match="'fit_var' on the window that ends at 2000-08-01"):
+        sv.backtest(partial(sv.fit_var, lags=2), Y, start=8, refit=True)
+
+
+def test_integer_names_are_never_positions():
+    res, lettered = sv.fit_var(Y.set_axis([1, 2, 3], axis=1)), sv.fit_var(Y)
+    want = lettered.test_causality("rain", "river").pvalue
+    assert res.test_causality(1, 2).pvalue == lettered.test_causality(0, 1).pvalue == want
+    with pytest.raises(sv.InputError, match="no series 0"):
+        res.test_causality(0, 1)
+    for model in (res, lettered):
+        mask = pd.Series([False, True, False], model.names)
+        assert model.test_causality([True, False, False], mask).pvalue == want
+        for caused in (True, [True, False], [True, 2, 3]):
+            with pytest.raises(sv.InputError, match="mask"):
+                model.test_causality(caused)
+
+
+@pytest.mark.parametrize("door", [sv.fit_var, sv.fit, sv.partial_coherence])
+def test_the_series_that_costs_the_rows_is_named(door):
+    with pytest.warns(sv.SVARWarning, match="'lake': no value in up to 50%"):
+        door(Y.assign(lake=Y.lake[70:]), missing="drop")
+    with pytest.warns(sv.SVARWarning, match="'x': no value"):
+        door(Y, exog=X.x[70:], missing="drop")
+
+
+@pytest.mark.filterwarnings("ignore:Series 'lake'")
+def test_a_quarterly_series_among_monthly_ones_is_named():
+    y = Y.assign(lake=Y.lake[::3])
+    with pytest.raises(sv.InputError, match=r"0 usable rows.*'lake'.*Drop such a series"):
+        sv.fit_var(y, missing="drop")
+    assert sv.fit_var(y.drop(columns="lake"), missing="drop").nobs == 139

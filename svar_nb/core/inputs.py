@@ -6,41 +6,73 @@
 __all__ = ['LARGEST_VALUE', 'as_trials', 'as_panel']
 
 # %% ../../nbs/core/08_inputs.ipynb #e35c6c92
+from dataclasses import replace
 from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ._calendars import calendar_of
+from ._containers import as_pandas
+from ._exog import Categories, aligned, categories_in, exog_table, without_baselines
 from ._types import Floats, Ints
 from svar_nb.core.calendar import (
     continuation,
+    is_dated,
     is_numbered,
     is_timed,
     label_text,
-    locate,
     positions,
-    same_kind,
 )
+from .orders import incomplete_series
 from .panel import Panel
+from .seasons import cycle_of
 from .tables import Table, as_table, matched
 from .terms import TRENDS
-from ..runtime.errors import InputError, listed
+from .trials import with_trial_intercepts
+from ..runtime.errors import InputError, collect_warnings, listed, warn
 from ..runtime.limits import require_size
-from ..runtime.options import check_choice, check_integer
+from ..runtime.options import check_choice, check_integer, check_number
 
 # %% ../../nbs/core/08_inputs.ipynb #60f269e8
 def as_trials(data: Any) -> list[Any]:
     """A list of frames or 2-D arrays is several trials; anything else is one."""
-    several = isinstance(data, list | tuple) and any(
-        isinstance(part, pd.DataFrame) or np.ndim(part) == 2 for part in data[:2]
-    )
-    if isinstance(data, list | tuple) and any(isinstance(part, pd.Series) for part in data[:2]):
+    if not isinstance(data := as_pandas(data), list | tuple):
+        return [data]
+    first = [as_pandas(part) for part in data[:2]]
+    if any(isinstance(part, pd.Series) for part in first):
         raise InputError(
             "A list of Series could be trials or columns. Use pandas.concat(..., axis=1) for "
             "columns, or to_frame() on each for trials."
         )
-    return list(data) if several else [data]
+    if not any(
+        isinstance(part, pd.DataFrame) or _holds_frames(part) or np.ndim(part) == 2
+        for part in first
+    ):
+        return [data]
+    parts = [*first, *map(as_pandas, data[2:])]
+    return [trial for part in parts for trial in (part if _holds_frames(part) else [part])]
+
+
+def _holds_frames(part: Any) -> bool:
+    return isinstance(part, list) and any(isinstance(each, pd.DataFrame) for each in part[:1])
+
+# %% ../../nbs/core/08_inputs.ipynb #a26ebd89
+def _warn_if_transposed(tables: list[Table]) -> None:
+    table = max(tables, key=lambda table: len(table.values))
+    rows, k = table.values.shape
+    if k <= rows or rows < 2 or (table.named and not is_timed(table.columns)):
+        return
+    across, down = (
+        np.abs(np.nan_to_num(np.diff(table.values, axis=axis))).mean() for axis in (1, 0)
+    )
+    if k >= 2 * rows or across < down / 2:
+        remedy = "y.T" if len(tables) == 1 else "[trial.T for trial in y]"
+        warn(
+            f"The data are read as {k} series in {rows} rows of time. If they are {rows} series "
+            f"of length {k}, transpose them: pass {remedy}. Naming the columns ends this warning."
+        )
 
 # %% ../../nbs/core/08_inputs.ipynb #aeb49842
 def _trimmed(table: Table) -> slice:
@@ -52,48 +84,19 @@ def _trimmed(table: Table) -> slice:
         raise InputError("y holds nothing but NaN.")
     return slice(filled[0], filled[-1] + 1)
 
-# %% ../../nbs/core/08_inputs.ipynb #584df1e1
-def _by_label(exog: pd.Index, y: pd.Index) -> bool:
-    """Whether exog is matched to y by label. Row numbers beside dates can only mean the order."""
-    if not (is_timed(exog) or is_timed(y)):
-        return bool(exog.is_unique)
-    if not same_kind(exog, y):
-        if is_timed(exog) and is_timed(y) and "i" not in (exog.dtype.kind, y.dtype.kind):
-            raise InputError("exog is dated unlike y. Give them the same kind of index.")
-        return False
-    if len(exog) != len(y) or exog.equals(y) or not (is_numbered(exog) or is_numbered(y)):
-        return True
-    if exog.dtype.kind == y.dtype.kind and exog.isin(y).any():
-        raise InputError(
-            "exog and y have equally many rows under shifted row numbers. Give them the same "
-            "index, or pass exog as an array to take its rows in order."
-        )
-    return False
-
-# %% ../../nbs/core/08_inputs.ipynb #add3d9d9
-def _aligned(exog: Table, columns: pd.Index, y: Table, keep: slice) -> Floats:
-    """Exogenous values for the kept rows of `y`: by label if both have one, else by position."""
-    values = matched(exog, columns, "exog")
-    if y.named and exog.named and _by_label(exog.labels, y.labels):
-        if ((where := locate(y.labels[keep], exog.labels)) < 0).all():
-            raise InputError("exog and y share no dates. Give them the same index.")
-        return np.where(where[:, None] < 0, np.nan, values[where])
-    if len(values) != len(y.values):
-        raise InputError(f"exog has {len(values)} rows and y has {len(y.values)}.")
-    if exog.permutation is not None:  # back to the order in which they were given
-        values = values[np.argsort(exog.permutation)]
-    return (values if y.permutation is None else values[y.permutation])[keep]
-
 # %% ../../nbs/core/08_inputs.ipynb #842901ba
-def _exog_tables(exog: Any, trials: int) -> list[Table]:
-    """A table for each trial, or none at all."""
+def _exog_tables(exog: Any, tables: list[Table]) -> tuple[list[Table], Categories | None]:
+    """A table for each trial, or none at all, and the categories in them."""
     if exog is None:
-        return []
-    one_each = isinstance(exog, list | tuple) and len(exog) == trials > 1
-    tables = [as_table(x, "exog", "exog") for x in (exog if one_each else as_trials(exog))]
-    if len(tables) != trials:
-        raise InputError(f"y has {trials} trials, so exog must be a list of as many.")
-    return tables
+        return [], None
+    exog = as_pandas(exog)
+    one_each = isinstance(exog, list | tuple) and len(exog) == len(tables) > 1
+    parts = [as_pandas(part) for part in exog] if one_each else as_trials(exog)
+    if len(parts) != len(tables):
+        raise InputError(f"y has {len(tables)} trials, so exog must be a list of as many.")
+    categories = categories_in(parts)
+    likes = [table.labels if not is_numbered(table.labels) else None for table in tables]
+    return [exog_table(part, [], categories, like) for part, like in zip(parts, likes)], categories
 
 # %% ../../nbs/core/08_inputs.ipynb #80732c92
 class _Trial(NamedTuple):
@@ -110,7 +113,7 @@ def _trial(i: int, tables: list[Table], extras: list[Table]) -> _Trial:
         raise InputError(f"Trial {i} has {len(table.columns)} series, not {len(columns)}.")
     keep = _trimmed(table)
     values = (matched(table, columns, f"Trial {i}") if i else table.values)[keep]
-    exog = _aligned(extras[i], extras[0].columns, table, keep) if extras else values[:, :0]
+    exog = aligned(extras[i], extras[0].columns, table, keep) if extras else values[:, :0]
     labels = table.labels[keep]
     return _Trial(values, exog, labels, positions(labels))
 
@@ -118,12 +121,27 @@ def _trial(i: int, tables: list[Table], extras: list[Table]) -> _Trial:
 _DROP = 'Fill it, or pass missing="drop" to skip the rows that a gap touches.'
 
 
+def _holiday_hint(values: Floats, labels: pd.Index) -> str:
+    """A further remedy, if the empty rows are days on which a market was closed."""
+    empty = np.isnan(values).all(axis=1)
+    if not (is_dated(labels) and empty.any() and (~empty).sum() > 2):
+        return ""
+    with collect_warnings() as doubts:
+        closed = calendar_of(rest := labels[~empty]).closes and positions(rest)[-1] < len(rest)
+    return (
+        ' If the empty rows are holidays, remove them: dropna(how="all").'
+        if closed and not doubts
+        else ""
+    )
+
+# %% ../../nbs/core/08_inputs.ipynb #0746cbaf
 def _refuse_holes(values: Floats, labels: pd.Index, columns: pd.Index, where: str) -> None:
     if not (finite := np.isfinite(values)).all():
         row, column = np.unravel_index(finite.argmin(), finite.shape)
         raise InputError(
             f"Series {listed([columns[column]])} is {values[row, column]} at "
             f"{label_text(labels[row])}{where} (bad values in all: {(~finite).sum():,}). {_DROP}"
+            + ("" if "exog" in where else _holiday_hint(values, labels))
         )
 
 # %% ../../nbs/core/08_inputs.ipynb #cb6142ea
@@ -146,20 +164,44 @@ def _on_grid(parts: list[Floats], given: Ints) -> Floats:
     return grid
 
 # %% ../../nbs/core/08_inputs.ipynb #5cb207c7
-def _laid_out(
-    trials: list[_Trial], columns: pd.Index, exog_columns: pd.Index, trend: str, seasons: int | None
-) -> Panel:
+def _laid_out(trials: list[_Trial], columns: pd.Index, exog_columns: pd.Index, trend: str) -> Panel:
     lengths = [int(trial.steps[-1]) + 1 for trial in trials]
     require_size(sum(lengths), len(columns))
-    longest = max(min(max(lengths), sum(lengths) // 2), 2)  # every season must come twice
-    period = 0 if seasons is None else check_integer("seasons", seasons, 2, longest)
     starts = accumulate(lengths, initial=0)
     given = np.concatenate([start + trial.steps for start, trial in zip(starts, trials)])
     values = _on_grid([trial.values for trial in trials], given)
     exog = _on_grid([trial.exog for trial in trials], given)
     clock = np.concatenate([np.arange(1, length + 1) for length in lengths])
     indexes = tuple(trial.labels for trial in trials)
-    return Panel(values, exog, clock, given, indexes, columns, exog_columns, trend, period)
+    return Panel(values, exog, clock, given, indexes, columns, exog_columns, trend, seasons=0)
+
+# %% ../../nbs/core/08_inputs.ipynb #c50359a3
+_HARMONICS = 3  # by default: enough for one sharp peak in the cycle
+
+
+def _checked_seasons(seasons: Any, harmonics: Any, rows: int) -> tuple[float, int]:
+    period = check_number("seasons", seasons, 2, np.inf)
+    if harmonics is None and period.is_integer():
+        return check_integer("seasons", int(period), 2, max(rows // 2, 2)), 0
+    check_number("seasons", seasons, 2, max(rows, 2))
+    most = int(period / 2)
+    harmonics = min(_HARMONICS, most) if harmonics is None else harmonics
+    return int(period) if period.is_integer() else period, check_integer(
+        "harmonics", harmonics, 1, most
+    )
+
+# %% ../../nbs/core/08_inputs.ipynb #bfa06d59
+def _with_seasons(panel: Panel, seasons: Any, harmonics: Any) -> Panel:
+    if seasons is None and harmonics is not None:
+        raise InputError("harmonics needs a period. Pass it as seasons, as in seasons=52.18.")
+    if seasons is None:
+        return panel
+    period, harmonics = _checked_seasons(seasons, harmonics, len(panel.clock))
+    steps = np.concatenate([np.diff(rows) for rows in panel.given_by_trial()])
+    cycle = cycle_of(panel.indexes, steps, period, smooth=harmonics > 0)
+    if cycle is None and not harmonics:  # each trial counts its seasons anew
+        check_integer("seasons", period, 2, max(int(panel.clock.max()), 2))
+    return replace(panel, seasons=period, harmonics=harmonics, cycle=cycle)
 
 # %% ../../nbs/core/08_inputs.ipynb #2e732281
 LARGEST_VALUE = 1e140  # beyond it, or below its reciprocal, sums of squares fail
@@ -174,7 +216,8 @@ def _refuse_degenerate(panel: Panel) -> None:
         hint = " If the series are in rows, transpose (y.T)." if panel.k > len(panel.values) else ""
         raise InputError(
             f"Only {usable} rows are complete, and at least 3 are needed. Series "
-            f"{listed([panel.columns[counts.argmin()]])} has just {counts.min()} values.{hint}"
+            f"{listed([panel.columns[counts.argmin()]])} has just {counts.min()} values."
+            + (incomplete_series(panel) or hint)
         )
     with np.errstate(over="ignore", invalid="ignore"):
         mean, spread = panel.mean_and_spread
@@ -206,21 +249,7 @@ def _refuse_counters(panel: Panel) -> None:
 _NO_COLUMNS = pd.Index([], dtype=object)
 
 
-def as_panel(
-    y: Any,
-    *,
-    trend: str = "c",
-    exog: Any = None,
-    seasons: int | None = None,
-    missing: str = "raise",
-) -> Panel:
-    """Check the user's data and options. A Panel, already checked, passes straight through."""
-    if isinstance(y, Panel):
-        return y
-    check_choice("trend", trend, *TRENDS)
-    strict = check_choice("missing", missing, "raise", "drop") == "raise"
-    tables = [as_table(trial) for trial in as_trials(y)]
-    extras = _exog_tables(exog, len(tables))
+def _checked_panel(tables: list[Table], extras: list[Table], trend: str, strict: bool) -> Panel:
     columns, exog_columns = tables[0].columns, extras[0].columns if extras else _NO_COLUMNS
     trials = [_trial(i, tables, extras) for i in range(len(tables))]
     if strict:
@@ -229,9 +258,34 @@ def as_panel(
             _refuse_holes(trial.values, trial.labels, columns, where)
             _refuse_holes(trial.exog, trial.labels, exog_columns, " in exog" + where)
             _refuse_absent_rows(trial, where)
-    panel = _laid_out(trials, columns, exog_columns, trend, seasons)
-    if len(set(panel.term_names)) < len(panel.term_names):
-        raise InputError(f"Rename exog: its names clash with {listed(panel.term_names)}.")
+    return _laid_out(trials, columns, exog_columns, trend)
+
+# %% ../../nbs/core/08_inputs.ipynb #8b949b9e
+def as_panel(
+    y: Any,
+    *,
+    trend: str = "c",
+    exog: Any = None,
+    seasons: float | None = None,
+    harmonics: int | None = None,
+    trial_intercepts: bool | str = "auto",
+    missing: str = "raise",
+) -> Panel:
+    """Check the user's data and options. A Panel, already checked, passes straight through."""
+    if isinstance(y, Panel):
+        return y
+    check_choice("trend", trend, *TRENDS)
+    strict = check_choice("missing", missing, "raise", "drop") == "raise"
+    tables = [as_table(trial) for trial in as_trials(y)]
+    _warn_if_transposed(tables)
+    extras, categories = _exog_tables(exog, tables)
+    panel = _with_seasons(_checked_panel(tables, extras, trend, strict), seasons, harmonics)
+    panel = without_baselines(panel, categories) if categories else panel
     _refuse_degenerate(panel)
     _refuse_counters(panel)
+    if not strict and (loss := incomplete_series(panel)):
+        warn(loss.strip())
+    panel = with_trial_intercepts(panel, trial_intercepts)
+    if len(set(panel.term_names)) < len(panel.term_names):
+        raise InputError(f"Rename exog: its names clash with {listed(panel.term_names)}.")
     return panel

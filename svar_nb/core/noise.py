@@ -13,7 +13,7 @@ from ._linalg import exact_relation, is_regular
 from ._types import Bools, Floats
 from .dependence import check_moments, joint_covariance
 from .moments import Moments
-from .orders import MARGIN, transposition_hint
+from .orders import MARGIN, incomplete_series, transposition_hint
 from .own_lags import own_lag_coefficients
 from .panel import Panel
 from ..runtime.errors import InputError, listed, warn
@@ -61,7 +61,7 @@ def _too_few_rows(panel: Panel, m: Moments, n: int, needed: int) -> str:
     return (
         f"A full noise covariance for {m.k} series at order {m.order} needs {needed} usable "
         f"rows ({needed + m.order} rows of unbroken data), and there are {n}."
-        + transposition_hint(panel)
+        + (incomplete_series(panel) or transposition_hint(panel))
     )
 
 

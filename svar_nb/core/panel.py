@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 
 from ._types import Bools, Floats, Ints
-from .terms import TRENDS, fixed_terms, term_names
+from .seasons import Cycle
+from .terms import TRENDS, Terms, When
 
 # %% ../../nbs/core/07_panel.ipynb #d49dbf75
 def preceding_rows(complete: Bools, clock: Ints) -> Ints:
@@ -59,7 +60,11 @@ class Panel:
     columns: pd.Index
     exog_columns: pd.Index
     trend: str
-    seasons: int  # 0 for none
+    seasons: float  # the period; 0 for none
+    harmonics: int = 0  # of the Fourier terms; 0 for seasonal dummies
+    cycle: Cycle | None = None  # how a date tells its season; None if the clock does
+    trial_intercepts: bool = False
+    categories: dict[str, list[Any] | None] | None = None  # of each column of exog, as it was given
 
     def __post_init__(self) -> None:
         for array in (self.values, self.exog, self.clock, self.given):
@@ -71,9 +76,25 @@ class Panel:
         return int(self.values.shape[1])
 
     @cached_property
+    def terms(self) -> Terms:
+        """The fixed terms."""
+        trials = len(self.indexes) - 1 if self.trial_intercepts else 0
+        exog_names = [str(name) for name in self.exog_columns.tolist()]
+        return Terms(self.trend, self.seasons, self.harmonics, trials, exog_names)
+
+    @property
     def term_names(self) -> list[str]:
         """Names of the fixed terms."""
-        return term_names(self.exog_columns, self.trend, self.seasons)
+        return self.terms.names
+
+    @cached_property
+    def when(self) -> When:
+        """The clock, phase, trial and exogenous values of every row."""
+        phase = self.clock - 1
+        if self.cycle is not None:  # a hole in the calendar counts on from the row before it
+            dated = np.concatenate([self.cycle.phases(index) for index in self.indexes])
+            phase += np.repeat(dated - phase[self.given], np.diff(self.given, append=len(phase)))
+        return When(self.clock, phase, np.cumsum(self.clock == 1) - 1, self.exog)
 
     @cached_property
     def complete(self) -> Bools:
@@ -94,9 +115,9 @@ class Panel:
         """The rows that the user supplied, for each of `indexes`."""
         return np.split(self.given, np.cumsum([len(index) for index in self.indexes])[:-1])
 
-    def terms(self, rows: Ints) -> Floats:
-        """The fixed terms at `rows`."""
-        return fixed_terms(self.clock[rows], self.exog[rows], self.trend, self.seasons)
+    def fixed_part(self, when: When, coefs_exog: Floats) -> Floats:
+        """What the fixed terms add to each series at some rows, of shape (rows, K)."""
+        return np.asarray(self.terms.matrix(when) @ coefs_exog.T)
 
     @cached_property
     def mean_and_spread(self) -> Units:
@@ -114,7 +135,7 @@ class Panel:
         d, n_trend, n_exog = len(self.term_names), TRENDS[self.trend], self.exog.shape[1]
         centre, scale = np.zeros(d), np.ones(d)
         if varying := [*range(1, n_trend), *range(d - n_exog, d)]:
-            terms = fixed_terms(self.clock, self.exog, self.trend, 0)[:, min(n_trend, 1) :]
+            terms = np.hstack([self.clock[:, None] ** np.arange(1.0, n_trend), self.exog])
             units = _standard_units(terms, self.lags_available >= 0)
             centre[varying], scale[varying] = units if n_trend else units.uncentred()
         return Units(centre, np.where(scale > 0, scale, 1))
@@ -143,5 +164,4 @@ class Panel:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        self.__post_init__()
+        Panel.__init__(self, **state)  # an older pickle gets the defaults of newer fields

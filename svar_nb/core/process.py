@@ -18,7 +18,7 @@ from ._stability import is_stable
 from ._types import Complexes, Floats
 from .recursion import companion, propagate, recurse
 from ..runtime.errors import InputError, warn
-from ..runtime.limits import require_memory
+from ..runtime.limits import MAX_STEPS, require_memory
 from ..runtime.options import check_array, check_integer
 
 # %% ../../nbs/core/02_process.ipynb #4ef696c1
@@ -124,7 +124,7 @@ class VARProcess:
 
     def ma_rep(self, maxn: int = 10) -> Floats:
         """Moving-average matrices Phi_0 to Phi_maxn, of shape (maxn + 1, K, K)."""
-        maxn = check_integer("periods", maxn)
+        maxn = check_integer("periods", maxn, 0, MAX_STEPS)
         require_memory(32.0 * (maxn + 1) * self.neqs**2, "This horizon", "Ask for fewer periods.")
         return np.array(list(propagate(self.coefs, np.eye(self.neqs), maxn + 1)))
 

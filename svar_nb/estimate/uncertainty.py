@@ -54,8 +54,8 @@ def standard_errors(
     own, summed = np.full(mask.shape, np.nan), np.empty((m.k, len(sums)))
     for i, root in enumerate(_roots(m, mask, sigma, noise_shrinkage)):
         free = mask[i]
-        own[i, free] = np.vecdot(root, root, axis=0)
+        own[i, free] = np.vecdot(root.T, root.T)
         if len(sums):
             loadings = root @ sums[:, free].T
-            summed[i] = np.vecdot(loadings, loadings, axis=0)
+            summed[i] = np.vecdot(loadings.T, loadings.T)
     return np.sqrt(own / m.n), np.sqrt(summed / m.n)

@@ -6,7 +6,6 @@
 __all__ = ['autoregressions', 'ar_solution', 'fit_ar', 'fit_random_walk']
 
 # %% ../../nbs/estimate/03_yardsticks.ipynb #054b521f
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -49,14 +48,24 @@ def fit_ar(
     *,
     trend: str = "c",
     exog: Any = None,
-    seasons: int | None = None,
+    seasons: float | None = None,
+    harmonics: int | None = None,
+    trial_intercepts: bool | str = "auto",
     missing: str = "raise",
 ) -> VARResult:
     """Fit a separate autoregression to each series, with one order chosen by BIC.
 
     The options are as in `fit_two_stage`. `selection.orders` holds the BIC of each order.
     """
-    panel = as_panel(y, trend=trend, exog=exog, seasons=seasons, missing=missing)
+    panel = as_panel(
+        y,
+        trend=trend,
+        exog=exog,
+        seasons=seasons,
+        harmonics=harmonics,
+        trial_intercepts=trial_intercepts,
+        missing=missing,
+    )
     max_lag = highest_order(panel, max_lag, share=None)
     with cores():
         zz = cross_products(panel, max_lag, rows := panel.rows(max_lag))
@@ -73,7 +82,8 @@ def fit_ar(
 def fit_random_walk(y: Any, *, missing: str = "raise") -> VARResult:
     """The model in which each series stays where it is, with no drift."""
     panel = as_panel(y, trend="n", missing=missing)
-    panel = replace(panel, trend="n", seasons=0, exog=panel.exog[:, :0], exog_columns=pd.Index([]))
+    rows = panel.clock, panel.given, panel.indexes  # a given Panel may have fixed terms
+    panel = Panel(panel.values, panel.exog[:, :0], *rows, panel.columns, pd.Index([]), "n", 0)
     with cores(), collect_warnings():  # it is unstable by design
         m = moments(panel, usable_order(panel, "lags", 1))
         return build_result(panel, Solution(m, np.eye(m.k)), "fit_random_walk", {}, errors=False)

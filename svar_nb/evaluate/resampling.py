@@ -24,7 +24,7 @@ from ..model._origin import origin
 from ..model.forecast import ForecastInterval
 from ..model.responses import impulse_responses
 from ..model.result import VARResult
-from ..runtime.errors import InputError, warn
+from ..runtime.errors import InputError, collect_warnings, warn
 from ..runtime.limits import require_memory
 from ..runtime.options import check_integer, check_number
 from ..runtime.tasks import parallel_map, seed_sequence
@@ -41,7 +41,9 @@ def _shocks(res: VARResult) -> Floats:
 def resampled(res: VARResult, rng: np.random.Generator) -> Panel:
     """A panel like the data of `res`, made by the fitted model from resampled residuals."""
     rows, values = res.rows, res.panel.values.copy()
-    drive = res.panel.terms(rows) @ res.coefs_exog.T + rng.choice(_shocks(res), len(rows))
+    drive = res.panel.fixed_part(res.panel.when.take(rows), res.coefs_exog) + rng.choice(
+        _shocks(res), len(rows)
+    )
     breaks = np.flatnonzero(np.diff(rows) > 1) + 1
     with np.errstate(over="ignore", invalid="ignore"):
         for run, part in zip(np.split(rows, breaks), np.split(drive, breaks)):
@@ -172,7 +174,8 @@ class Bootstrap:
         """The result's forecast, with limits that include the error of selection and estimation."""
         res, order = self.result, len(self.frequency)
         point = res.forecast(steps, history=history, exog=exog)
-        start, terms, _ = origin(res.panel, order, steps, history, exog)
+        with collect_warnings():  # the forecast has given them
+            start, when, _ = origin(res.panel, order, steps, history, exog)
         each = -(-4000 // len(self.draws))
         require_memory(
             17.0 * each * len(self.draws) * point.size, "This forecast", "Use fewer steps."
@@ -180,7 +183,10 @@ class Bootstrap:
         rng, shocks = np.random.default_rng(self._seed), _shocks(res)
         paths = np.empty((len(self.draws), each, steps, res.neqs))
         for some, draw in zip(paths, self.draws):
-            future = rng.choice(shocks, (steps, each)) + (terms @ draw.coefs_exog.T)[:, None]
+            future = (
+                rng.choice(shocks, (steps, each))
+                + res.panel.fixed_part(when, draw.coefs_exog)[:, None]
+            )
             same_start = np.repeat(start[:, :, None], each, axis=2)
             some[:] = recurse(draw.coefs(draw.order), same_start, future.mT).transpose(2, 0, 1)
         lower, upper = _limits(paths.reshape(-1, steps, res.neqs), alpha)

@@ -20,7 +20,7 @@ from pandas.api.types import infer_dtype
 from ..core._types import Floats, Ints
 from .layout import NO_SEP, Layout, is_comment, report_skipped
 from .numbers import MISSING, decimal_mark, read_column, voted_decimal
-from ..runtime.errors import InputError, listed, warn
+from ..runtime.errors import InputError, counted, listed, warn
 from ..runtime.limits import require_memory
 from ..runtime.threads import thread_map
 
@@ -80,7 +80,7 @@ def _rectangle(body: bytes, first: int, layout: Layout) -> tuple[bytes, Ints, li
                 continue
             if len(cells) < needed or any(cells[width:]):
                 raise InputError(
-                    f"Line {line} has {len(cells)} cell{'s' * (len(cells) > 1)} where the table "
+                    f"Line {line} has {counted(len(cells), 'cell')} where the table "
                     f"has {needed}: {row.replace(NO_SEP, layout.sep)[:60]!r}. Mend or remove it. "
                     "A missing value needs an empty cell or NA, and a cell that holds the "
                     "separator needs quotes."
@@ -105,6 +105,7 @@ class Cells:
     thousands: str | None
     missing: frozenset[str]
     signs: set[str] = field(default_factory=set)  # those read as missing so far
+    zone: Any = None  # of the dates, if the file names one
 
     def where(self, row: int) -> str:
         """The place of a row, for a message."""
@@ -123,7 +124,9 @@ class Cells:
         cells = self.columns[j]
         if cells.dtype != object:
             return np.asarray(cells)
-        values, bad, unit, signs = read_column(cells, self.decimal, self.thousands, self.missing)
+        values, bad, unit, signs, notes = read_column(
+            cells, self.decimal, self.thousands, self.missing
+        )
         if bad.any():
             good = values[~np.isnan(values)]
             wordy = len(good) < bad.sum() and len(set(good)) <= len(set(cells[bad]))
@@ -136,16 +139,19 @@ class Cells:
             raise self._bad_cell(j, int(bad.argmax()), int(bad.sum()))
         if unit:
             warn(f"The unit {unit!r} was dropped from the numbers in column {self.names[j]!r}.")
+        for note in notes:
+            warn(f"In column {self.names[j]!r}, {note}.")
         self.signs.update(signs)
         self.table[j], self.columns[j] = values, self.table[j]
         return np.asarray(self.table[j])
 
     def _bad_cell(self, j: int, row: int, count: int) -> InputError:
         cell = self.columns[j][row].strip()[:60]
-        marks = re.fullmatch(r"[-+]?[\d.,' ]+", cell) and "set decimal= and thousands=, "
+        marks = "set decimal= and thousands=, " if re.fullmatch(r"[-+]?[\d.,' ]+", cell) else ""
+        others = f" ({count:,} such cells)" if count > 1 else ""
         return InputError(
             f"{self.where(row)}: {cell!r} in column {self.names[j]!r} is not a number like the "
-            f"others{f' ({count:,} such cells)' * (count > 1)}. Correct it, {marks or ''}pass "
+            f"others{others}. Correct it, {marks}pass "
             f"na_values={cell!r} if it means missing, or choose other columns=."
         )
 
@@ -235,7 +241,8 @@ def _blocks(
     A column that is not all numbers in one block joins `as_text`, and is read again in all.
     """
     spans, n_lines = _spans(data, layout)
-    require_memory(8.0 * n_lines * len(layout.names), "This table", "Cut the file into parts.")
+    size = 8.0 * len(layout.names) + 100 * len(as_text)  # a cell of text is a Python string
+    require_memory(size * n_lines, f"A table of {n_lines:,} lines", "Cut the file into parts.")
     table = np.empty((len(layout.names), n_lines))
 
     def read(span: tuple[int, int, int]) -> _Block:

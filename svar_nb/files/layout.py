@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from .dates import CLOCK, folded, looks_like_date
 from .numbers import MISSING, MISSING_SIGNS, read_number
-from ..runtime.errors import InputError, listed, warn
+from ..runtime.errors import InputError, counted, listed, warn
 
 # %% ../../nbs/files/04_layout.ipynb #455cab61
 def split(line: str, sep: str) -> list[str]:
@@ -211,7 +211,8 @@ _UNIT = re.compile(
 def _as_names(row: Row, shape: Shape, sep: str) -> list[str] | None:
     """A row as one name per column, or None if it has too many cells or too few."""
     cells, width = row.cells, len(shape.kinds)
-    text = re.sub(r"^#+ +|^#(?=\w)", "", row.text)
+    all_marked = len(cells) > 1 and all(re.match(r"#\w", cell) for cell in cells)
+    text = row.text if all_marked else re.sub(r"^#+ +|^#(?=\w)", "", row.text)
     if is_comment(row.text) and (sep == " " or cells[0] != "#"):
         cells = split(text, sep)
     clock = width > 1 and CLOCK.fullmatch(shape.sample[-1][1]) is not None
@@ -239,13 +240,36 @@ def _are_codes(cells: list[str]) -> bool:
     return all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
 
 
+_LITTLE_WORD = re.compile(
+    r" (an?|the|of|in|on|at|to|for|from|by|with|and|or|is|are|was|were|not|per|as) (?=\S)"
+)
+
+
+def _is_prose(row: Row, sep: str) -> bool:
+    """Whether a line reads as a sentence, which may have a word over each column by chance."""
+    text, comment = row.text.lstrip("#").strip(), is_comment(row.text)
+    if re.search(r'\t|  |"', text) or (sep != " " and not (comment and f"{sep} " in text)):
+        return False  # it is laid out as a table
+    timed = is_time_name(re.split(rf"[ {re.escape(sep)}]", text)[0])
+    joined = (
+        _LITTLE_WORD.search(text) and re.search(r"[^\W\d_]{5}", text) and (sep == " " or not timed)
+    )
+    sentence = re.fullmatch(r"[A-Z][a-z-]+(,? [a-z-]{2,}){2,}", text) and not timed
+    marked = re.search(r"[a-z]{5}[.!?]$|\w: ", text)
+    return bool(joined or sentence or marked) if comment else bool(joined and sentence)
+
+
 def _named_lines(above: list[Row], shape: Shape, sep: str) -> dict[int, list[str]]:
     """The lines that could hold the names, by line number."""
     series = [j for j, k in enumerate(shape.kinds) if k in ("number", "amount")]
     series = [j for j in series if j] or series or list(range(len(shape.kinds)))
     found = {}
     for row in above:
-        names = None if re.match(r'```|"?sep=', row.text) else _as_names(row, shape, sep)
+        names = (
+            None
+            if re.match(r'```|"?sep=', row.text) or _is_prose(row, sep)
+            else _as_names(row, shape, sep)
+        )
         if names and 2 * sum(bool(names[j]) for j in series) > len(series):
             fitting, other = shape.tally(names)
             label = shape.label(names)
@@ -290,6 +314,7 @@ def _header(above: list[Row], shape: Shape, sep: str) -> tuple[int, list[str]] |
     )
     lines = narrow(lambda _, names: is_time_name(shape.label(names)))
     lines = narrow(lambda _, names: shape.time is not None and bool(shape.label(names)))
+    lines = narrow(lambda _, names: folded(shape.label(names)) == "title")
     if len(lines) > 1:
         choices = [f"header={n} for {listed(filter(None, names), 3)}" for n, names in lines.items()]
         raise InputError(f"Several lines could hold the names. Pass {', or '.join(choices[:4])}.")
@@ -363,6 +388,9 @@ def _find_names(
                 f"{len(shape.kinds)} cells. Mend it, check sep=, or pass header=False if the "
                 "table has no names. A cell that holds the separator needs quotes."
             )
+    if prose := [row for row in above if _is_prose(row, sep) and _as_names(row, shape, sep)]:
+        line = prose[-1].line
+        warn(f"Line {line} reads as prose. If it holds the names, pass header={line}.")
     return 0, []
 
 # %% ../../nbs/files/04_layout.ipynb #45bf1839
@@ -404,11 +432,21 @@ def report_skipped(texts: list[str], place: str) -> None:
     """Warn of lines that were not read as data."""
     if texts:
         quoted = listed([t if len(t) <= 40 else t[:37] + "..." for t in texts], 3)
-        warn(f"Skipped {len(texts)} line{'s' * (len(texts) > 1)} {place}: {quoted}.")
+        warn(f"Skipped {counted(len(texts), 'line')} {place}: {quoted}.")
+
+
+def _without_empty_end(data: bytes) -> bytes:
+    """Spreadsheets write out every row that was ever formatted, even if it is empty."""
+    marks = b',;|\t \n"'
+    if data[-200:].strip(marks):
+        return data
+    return data[: data.find(b"\n", len(data.rstrip(marks))) + 1]
 
 
 def _survey(data: bytes, sep: str | None) -> tuple[str, Shape]:
     lines = _spread_lines(data)
+    if 2 * sum(not line.strip(',;|\t "') for line in lines) >= len(lines):  # mostly empty rows
+        lines = _spread_lines(re.sub(rb'(?m)^[,;|\t "]*\n', b"", data) or data)
     if sep is None and (stated := re.match(rb'"?sep=([\t -~])"?\n', data)):
         sep = stated[1].decode() if stated[1] in data[stated.end() :][:200_000] else None
     if sep is None:
@@ -428,7 +466,7 @@ def _survey(data: bytes, sep: str | None) -> tuple[str, Shape]:
 
 def find_layout(data: bytes, sep: str | None = None, header: int | None = None) -> Layout:
     """Survey plain text. `header` is the line of the names, 0 for none, or None to look for it."""
-    sep, shape = _survey(data, sep)
+    sep, shape = _survey(data := _without_empty_end(data), sep)
     rows: list[Row] = []
     for row in _rows_from_top(data, sep):
         rows.append(row)

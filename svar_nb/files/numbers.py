@@ -10,6 +10,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -53,6 +54,8 @@ def _parts(cell: str) -> re.Match[str] | None:
 
 def read_number(cell: str, decimal: str, thousands: str | None = None) -> tuple[float, str] | None:
     """The value of a cell and its unit, or None if it is no number in this style."""
+    if cell.startswith("<") and (limit := read_number(cell[1:].strip("< "), decimal, thousands)):
+        return (limit[0] / 2, limit[1]) if 0 < limit[0] < np.inf else None
     if (m := _parts(cell)) is None:
         return (float(cell), "") if re.fullmatch(r"[-+]?(?ai:inf|infinity)", cell) else None
     signs = (m["open"] or "") + m["sign"] + m["inner"] + m["minus"]
@@ -106,6 +109,7 @@ class Numbers(NamedTuple):
     bad: Bools  # cells that are neither a number nor missing
     unit: str
     signs: list[str]  # the signs that were taken to mean "missing"
+    notes: list[str]  # on other cells that were not read as they stand
 
 
 def _lone_thousands(cells: list[str], decimal: str) -> set[str]:
@@ -115,6 +119,35 @@ def _lone_thousands(cells: list[str], decimal: str) -> set[str]:
     if all(map(_EITHER.fullmatch, grouped)) and sum(decimal in c for c in cells) > len(cells) / 2:
         return set(grouped)
     return set()
+
+
+_MULTIPLES = {"k": 3, "K": 3, "M": 6, "B": 9, "T": 12}  # powers of ten
+
+
+def _multiply_out(cells: list[str], values: Floats, units: Any) -> list[str]:
+    """Apply suffixes such as K and M in place. B or T alone are units: bytes, or teslas."""
+    suffixed = [i for i in np.flatnonzero(units != "") if re.search(r"\d[kKMBT]\)?$", cells[i])]
+    suffixes = {units[i][-1] for i in suffixed}
+    if not suffixes or suffixes in ({"B"}, {"T"}):
+        return []
+    for i in suffixed:
+        values[i] = float(Decimal(repr(float(values[i]))).scaleb(_MULTIPLES[units[i][-1]]))
+        units[i] = units[i][:-1]
+    return [
+        f"{cells[suffixed[0]]!r} was read as {values[suffixed[0]]:,.15g}, and likewise the rest"
+    ]
+
+
+def _check_limits(cells: list[str], values: Floats) -> list[str]:
+    """A limit of detection lies near the smallest values. One far below them all is no number."""
+    limits = np.array([cell.startswith("<") for cell in cells], dtype=bool) & ~np.isnan(values)
+    if not limits.any():
+        return []
+    measured = values[~limits & ~np.isnan(values)]
+    if len(measured) and not 0 <= measured.min() <= 100 * 2 * values[limits].max():
+        values[limits] = np.nan
+        return []
+    return [f"{cells[limits.argmax()]!r} was read as half its limit, {values[limits.argmax()]:g}"]
 
 
 def read_column(
@@ -133,10 +166,11 @@ def read_column(
             values[i] = float(cells[i].replace(decimal, "."))
         elif cells[i] not in doubtful and (number := read_number(cells[i], decimal, thousands)):
             values[i], units[i] = number
+    notes = _multiply_out(cells, values, units) + _check_limits(cells, values)
     counts = Counter(units[~np.isnan(values)])
     if len(counts) == 2 and "" in counts and max(counts) in _CURRENCY:
         units[:] = unit = max(counts)  # accounts print the currency on some rows only
     else:
         unit = max(counts, key=lambda u: (counts[u], not u), default="")
     values[units != unit] = np.nan
-    return Numbers(values[codes], (np.isnan(values) & ~absent)[codes], unit, sorted(signs))
+    return Numbers(values[codes], (np.isnan(values) & ~absent)[codes], unit, sorted(signs), notes)

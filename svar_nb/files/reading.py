@@ -7,6 +7,7 @@ __all__ = ['Names', 'find_columns', 'read_series']
 
 # %% ../../nbs/files/07_reading.ipynb #426ea113
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
@@ -17,10 +18,14 @@ import numpy as np
 import pandas as pd
 
 from ..core._types import Floats
+from ..core.calendar import is_dated
+from ._frequencies import finest_rows
+from ._stored import cells_of_table, stored_table
 from .cells import Cells, read_cells, warn_of_codes
 from .dates import folded
 from .layout import find_layout
 from .numbers import MISSING, read_number
+from .shapes import unfolded_years, without_holidays
 from .text import Source, file_bytes, plain_text, sheet_text, without_flags
 from svar_nb.files.timeline import (
     dates_across,
@@ -32,7 +37,7 @@ from svar_nb.files.timeline import (
     widened,
 )
 from ..runtime.errors import InputError, listed, warn
-from ..runtime.limits import require_size
+from ..runtime.limits import MAX_ROWS, MAX_SERIES, require_size
 from ..runtime.options import check_integer
 
 # %% ../../nbs/files/07_reading.ipynb #06512548
@@ -103,6 +108,35 @@ def _header_line(header: Any) -> int | None:
 _CALENDAR = re.compile("year|quarter|month|week|day|hour|(decimal.)?date|timestamp", re.IGNORECASE)
 
 
+def _repeats_time(cells: Cells, j: int, index: pd.Index) -> bool:
+    """Whether a column is named as a part of the time, counts the samples, or is a decimal year."""
+    name, values = cells.names[j], cells.columns[j]
+    if _CALENDAR.fullmatch(name):
+        return True
+    if values.dtype == object or len(values) < 6:
+        return False
+    if re.fullmatch(r"sample([ _]?(index|number|no))?", folded(name)):
+        return bool((np.diff(values) == 1).mean() > 0.9)
+    if not is_dated(index) or not 0 <= values[0] - index[0].year <= 1:
+        return False
+    return bool((np.abs(values - index.year - index.month / 12) < 0.1).all())
+
+
+def _without_fillers(cells: Cells, columns: list[int]) -> list[int]:
+    """Devices pad their rows with constant columns of one name, such as "Not used"."""
+    count = Counter(cells.names)
+    fillers = [
+        j
+        for j in columns
+        if count[cells.names[j]] > 1 and len(set(cells.text(j))) == 1 < len(cells.lines)
+    ]
+    if fillers:
+        warn(
+            f"Left out {listed(sorted({cells.names[j] for j in fillers}))}: repeated, and constant."
+        )
+    return [j for j in columns if j not in fillers]
+
+
 def _sorted_out(cells: Cells, candidates: list[int]) -> tuple[dict[int, Floats], list[int]]:
     """The columns of numbers, and the positions of the columns of words."""
     read = {j: None if cells.kinds[j] == "date" else cells.numbers(j) for j in candidates}
@@ -140,6 +174,9 @@ def _wide(
     names = cells.names
     unnamed = all(name == f"column {j + 1}" for j, name in enumerate(names))
     if unnamed:
+        if years := [j for j in spare[:-1] if index is not None and _repeats_time(cells, j, index)]:
+            warn(f"Left out {listed(names[j] for j in years)}: the index already tells the time.")
+            spare = [j for j in spare if j not in years]
         for number, j in enumerate(spare, start=1):
             names[j] = f"y{number}"
     numeric = [j for j in spare if cells.kinds[j] != "text"]
@@ -151,11 +188,11 @@ def _wide(
         wanted = find_columns(columns, names, "columns")  # may name the dates too, as usecols would
         numbers = _insisted(cells, [j for j in wanted if j in spare or cells.kinds[j] != "date"])
     else:
-        calendar = [j for j in spare if index is not None and _CALENDAR.fullmatch(names[j])]
-
-        calendar = [j for j in calendar if cells.kinds[j] == "number"] * (
-            len(calendar) < len(spare)
-        )
+        spare = _without_fillers(cells, spare)
+        calendar = [j for j in spare if index is not None and _repeats_time(cells, j, index)]
+        calendar = [
+            j for j in calendar if cells.kinds[j] == "number" and len(calendar) < len(spare)
+        ]
         if calendar:
             warn(
                 f"Left out {listed(names[j] for j in calendar)}: the index already tells the time."
@@ -182,40 +219,61 @@ def _chosen(frame: pd.DataFrame, columns: Any) -> pd.DataFrame:
     )
 
 
+def _keys(cells: Cells, index: pd.Index, candidates: list[int]) -> list[int] | None:
+    """As few of the candidates as tell apart the rows of each date; None if they cannot."""
+    table = pd.DataFrame({j: cells.columns[j] for j in candidates} | {-1: index})
+    if not candidates or table.duplicated().any():
+        return None
+    for j in reversed(candidates):  # of a country's name and its code, the first one stays
+        if table.shape[1] > 2 and not table.drop(columns=j).duplicated().any():
+            table = table.drop(columns=j)
+    return list(table.columns[:-1])
+
+
+def _long_advice(cells: Cells, keys: list[int] | None, numeric: list[int]) -> str:
+    """What to pass for a table whose dates repeat."""
+    counts = {j: len(pd.unique(cells.columns[j])) for j in numeric}
+    values = [j for j in numeric if j not in (keys or ()) and counts[j] > 1] or numeric
+    if not keys or not values:
+        return "Keep one row per date, or pass time=False to take the rows as they come."
+    series = ",".join(cells.names[j] for j in keys)
+    return (
+        "If each row holds one series, name the column that says which and the column of values, "
+        f"as in series={series!r}, value={cells.names[values[0]]!r}. The columns of numbers are "
+        f"{listed([cells.names[j] for j in values], 15)}."
+    )
+
+
 def _long(
     cells: Cells, index: pd.Index, spare: list[int], series: list[int], value: list[int]
 ) -> pd.DataFrame:
     """A table whose dates repeat."""
     names, others = cells.names, [j for j in spare if j not in series + value]
     words = [j for j in others if cells.kinds[j] in ("text", "amount") and cells.numbers(j) is None]
-    numeric = value or [
-        j for j in others if j not in words and cells.kinds[j] not in ("date", "missing")
-    ]
-    keys = series or [j for j in words if len(set(cells.text(j))) > 1]
-    if (
-        not series
-        and keys
-        and len(set(zip(*map(cells.text, keys)))) == len(set(cells.text(keys[0])))
-    ):
-        keys = keys[:1]  # the others, such as a country's code, say nothing more
-    if (series or len(keys) == 1) and (value or len(numeric) == 1):
-        return widened(
-            cells, index, keys, {names[j]: v for j, v in _insisted(cells, numeric).items()}
-        )
-    if len(numeric) + len(keys) < 2 or (not keys and index.duplicated().mean() < 0.3):
-        advice = "Keep one row per date, or pass time=False to take the rows as they come."
-        raise repeated(cells, index, index, advice)
-    key = (keys or sorted(numeric, key=lambda j: len(pd.unique(cells.columns[j]))))[0]
-    rest = [names[j] for j in numeric if j != key] or ["?"]
-    advice = (
-        "If each row holds one series, name the column that says which and the column of values, "
-        f"as in series={names[key]!r}, value={rest[0]!r}. The columns are "
-        f"{listed([names[j] for j in spare], 15)}. To take the rows as they come, pass time=False."
+    numeric = [j for j in others if j not in words and cells.kinds[j] not in ("date", "missing")]
+    varied = [j for j in words if len(set(cells.text(j))) > 1]
+    keys = (
+        series
+        or _keys(cells, index, varied)
+        or (varied if len(varied) == 1 == len(value or numeric) else None)
     )
+    if keys and (value or len(numeric) == 1):
+        values = _insisted(cells, value or numeric)
+        return widened(cells, index, keys, {names[j]: v for j, v in values.items()})
+    if not keys and index.duplicated().mean() >= 0.3:  # the series may be named by numbers
+        codes = [
+            j
+            for j in numeric
+            if 1 < len(pd.unique(cells.columns[j])) <= 2 * len(index) / index.nunique()
+        ]
+        keys = _keys(cells, index, varied + codes)
+    advice = _long_advice(cells, keys, value or numeric)
     raise repeated(cells, index, index, advice) if index.has_duplicates else InputError(advice)
 
 # %% ../../nbs/files/07_reading.ipynb #97483fd8
-def _finished(frame: pd.DataFrame, cells: Cells, codes: list[float]) -> pd.DataFrame:
+def _finished(
+    frame: pd.DataFrame, cells: Cells, codes: list[float], keep_empty: bool
+) -> pd.DataFrame:
     if frame.columns.has_duplicates:
         names = listed(frame.columns[frame.columns.duplicated()].unique())
         raise InputError(
@@ -230,6 +288,8 @@ def _finished(frame: pd.DataFrame, cells: Cells, codes: list[float]) -> pd.DataF
     warn_of_codes(frame.to_numpy(), list(frame))
     if not frame.index.is_monotonic_increasing:
         frame = frame.sort_index()
+    if not keep_empty:
+        frame = without_holidays(frame)
     if isinstance(frame.index, pd.DatetimeIndex):
         with suppress(ValueError, OverflowError):
             frame.index = pd.DatetimeIndex(frame.index, freq="infer")
@@ -260,6 +320,19 @@ def _is_blank(cells: Cells, j: int) -> bool:
     return not "".join(column).strip() if column.dtype == object else bool(np.isnan(column).all())
 
 # %% ../../nbs/files/07_reading.ipynb #21e99107
+def _refuse_oversized(data: bytes, chosen: bool, long: bool) -> None:
+    """Refuse text that is plainly beyond the limits, before the time goes into parsing it."""
+    middle = len(data) // 2
+    line = data[data.rfind(b"\n", 0, middle) + 1 : data.find(b"\n", middle)]
+    cells = 1 + (
+        max(line.count(mark) for mark in (b",", b";", b"\t", b"|")) or line.count(b" ") // 10
+    )
+    if cells > 10 * MAX_SERIES and not chosen:  # fewer could be dates across the top
+        require_size(data.count(b"\n"), cells)
+    if len(data) > 2 * MAX_ROWS and not long and not re.search(rb"[A-Za-z]{2}", line):
+        require_size(data.count(b"\n") - 1, 1)  # a long table has more lines than rows
+
+
 def read_series(
     path: Source,
     *,
@@ -276,8 +349,9 @@ def read_series(
     series: Names | None = None,
     value: Names | None = None,
     sheet: str | int | None = None,
+    keep_empty: bool = False,
 ) -> pd.DataFrame:
-    """Read time series from a text file or a workbook, wide or long.
+    """Read time series from a file, wide or long.
 
     What is not given is worked out from the file. Lines, columns and sheets are counted from 1, as
     an editor shows them.
@@ -285,7 +359,8 @@ def read_series(
     Parameters
     ----------
     path : path or open file
-        CSV, TSV, spaced text or xlsx, possibly compressed with gzip, bzip2, xz or zip.
+        CSV, TSV, spaced text, xlsx, Stata, .npy, or with pyarrow also Parquet or Feather. It may be
+        compressed with gzip, bzip2, xz or zip.
     sep : str, optional
         The separator: one character, ``"tab"``, or ``"space"`` for any run of blanks.
     decimal, thousands : str, optional
@@ -297,7 +372,7 @@ def read_series(
         y1, y2, and so on.
     time : name, list of names or False, optional
         The column that tells the time, or several, such as ``["year", "week"]``. With False the
-        rows are taken as they come.
+        rows are taken as they come. Naming it keeps a table of years by months as it is.
     dayfirst : bool, optional
         Whether 03/04/2020 is in April.
     date_format : str, optional
@@ -311,6 +386,8 @@ def read_series(
         In a long table, the column that names the series and the one that holds the numbers.
     sheet : str or int, optional
         Needed only if several sheets hold numbers.
+    keep_empty : bool
+        Keep the wholly empty rows of daily trading data as gaps. By default they are holidays.
 
     Returns
     -------
@@ -328,26 +405,30 @@ def read_series(
         raise InputError("columns= names no column. Leave it out to read them all.")
     if dayfirst not in (None, True, False):
         raise InputError(f"dayfirst= must be True or False, not {dayfirst!r}.")
-    data = file_bytes(path)
+    data, missing = file_bytes(path), MISSING | {str(cell).strip() for cell in _several(na_values)}
     if data.startswith(b"PK\x03\x04"):
         data, sep, encoding = sheet_text(data, sheet, decimal or "."), ",", None
     elif sheet is not None:
-        raise InputError("sheet= is for xlsx workbooks, and this file is text.")
-    data = without_flags(plain_text(data, encoding))
-    layout = find_layout(data, sep, _header_line(header))
-    when = find_columns(time, layout.names, "time")
-    keys, values = (
-        find_columns(v, layout.names, o) for v, o in ((series, "series"), (value, "value"))
-    )
-    missing = MISSING | {str(cell).strip() for cell in _several(na_values)}
-    as_text = keys + ((when or [0]) if date_format else [])
-    cells = read_cells(
-        data, layout, decimal=decimal, thousands=thousands, missing=missing, as_text=as_text
-    )
-    del data
+        raise InputError("sheet= is for xlsx workbooks, and this file is none.")
+    if (table := stored_table(data)) is not None:
+        cells = cells_of_table(table, missing)
+    else:
+        data = without_flags(plain_text(data, encoding))
+        _refuse_oversized(data, chosen=columns is not None, long=series is not None)
+        layout = find_layout(data := finest_rows(data), sep, _header_line(header))
+        as_text = find_columns(series, layout.names, "series")
+        if date_format:
+            as_text += find_columns(time, layout.names, "time") or [0]
+        cells = read_cells(
+            data, layout, decimal=decimal, thousands=thousands, missing=missing, as_text=as_text
+        )
+    del data, table
 
+    named = {"time": time, "series": series, "value": value}
+    when, keys, values = (find_columns(v, cells.names, option) for option, v in named.items())
     if time is None:
-        when = time_columns(cells, bool(keys) or "text" in cells.kinds) or [0] * bool(date_format)
+        when = time_columns(cells, bool(keys) or "text" in cells.kinds)
+        when = when or ([0] if date_format else [])
     spare = [j for j in range(len(cells.names)) if j not in when and not _is_blank(cells, j)]
     spare = [j for j in spare if not is_row_number(cells, j)]
     index = time_index(cells, when, dayfirst=dayfirst, date_format=date_format) if when else None
@@ -359,7 +440,10 @@ def read_series(
         frame = _wide(cells, index, spare, columns, dayfirst)
     if isinstance(frame.index, pd.RangeIndex):
         _check_undated(frame, cells)
-    return _finished(frame, cells, _codes(na_values, cells.decimal))
+    frame = _finished(frame, cells, _codes(na_values, cells.decimal), keep_empty)
+    if time is None and columns is None and len(when) == 1:
+        return unfolded_years(frame, frame.index.name or when[0] + 1)
+    return frame
 
 
 def _codes(na_values: Any, decimal: str) -> list[float]:

@@ -16,6 +16,7 @@ import os
 import re
 import warnings
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
@@ -28,15 +29,31 @@ from ..runtime.limits import require_memory
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 
-def _require_room(size: int) -> None:
-    require_memory(5.0 * size, "Reading this file", "Cut it into parts.")
+def _require_room(size: float) -> None:
+    require_memory(5.0 * size, f"Reading this file of {size / 1e9:,.1f} GB", "Cut it into parts.")
 
 
-def _drained(stream: Any) -> bytes:
-    pieces, size = [], 0
-    while piece := stream.read(2**24):
-        pieces.append(piece)
-        _require_room(size := size + len(piece))
+class _Sips(io.BytesIO):
+    """Packed bytes that are handed out a thousandth at a time, so `tell` shows the progress."""
+
+    def __init__(self, data: bytes) -> None:
+        super().__init__(data)
+        self.most = max(len(data) // 1000, 16)
+
+    def read(self, size: int | None = -1) -> bytes:
+        return super().read(self.most if size is None or size < 0 else min(size, self.most))
+
+
+_ENOUGH_TO_JUDGE = 2**27  # unpacked bytes, from which the rest is foretold
+
+
+def _drained(opener: Callable[[Any], Any], data: bytes) -> bytes:
+    packed, pieces, size = _Sips(data), [], 0
+    with opener(packed) as stream:
+        while piece := stream.read(2**24):
+            pieces.append(piece)
+            size += len(piece)
+            _require_room(size * len(data) / packed.tell() if size >= _ENOUGH_TO_JUDGE else size)
     return b"".join(pieces)
 
 
@@ -44,28 +61,30 @@ def _only_member(data: bytes) -> bytes:
     """The one file in a zip archive. A workbook, itself an archive, is left as it is."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = [n for n in archive.namelist() if not re.search(r"/$|^__MACOSX/", n)]
+        _require_room(sum(member.file_size for member in archive.infolist()))
         if "[Content_Types].xml" in names:
-            _require_room(sum(member.file_size for member in archive.infolist()))
             return data
+        if "content.xml" in names:
+            raise InputError("The file is an OpenDocument sheet. Save the table as CSV or xlsx.")
         if len(names) != 1:
             raise InputError(
                 f"The archive holds {len(names)} files ({listed(names, 4)}). Unpack it, or save "
                 "the table as CSV or xlsx."
             )
-        return _drained(archive.open(names[0]))
+        return archive.open(names[0]).read(archive.getinfo(names[0]).file_size + 1)
 
 
 def unpacked(data: bytes) -> bytes:
     """The content of a gzip, bzip2, xz or zip file; any other file as it is."""
     try:
         if data.startswith(b"\x1f\x8b"):
-            return _drained(gzip.open(io.BytesIO(data)))
+            return _drained(gzip.open, data)
         if re.match(rb"BZh\d1AY", data):
-            return _drained(bz2.open(io.BytesIO(data)))
+            return _drained(bz2.open, data)
         if data.startswith(b"\xfd7zXZ"):
-            return _drained(lzma.open(io.BytesIO(data)))
+            return _drained(lzma.open, data)
         return _only_member(data) if data.startswith(b"PK\x03\x04") else data
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # each decompressor has its own family of errors
         raise InputError(
@@ -160,10 +179,22 @@ def as_utf8(data: bytes, encoding: str | None = None) -> bytes:
 # %% ../../nbs/files/01_text.ipynb #c566b8b6
 _OTHER_FORMATS = {
     rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
-    rb"PAR1\x15": "a Parquet file",
     rb"%PDF-": "a PDF",
-    rb"\s*<(?i:!doctype|html|\?xml|stata_dta)": "a web page, XML or Stata file",
+    rb"\s*<(?i:!doctype|html|\?xml)": "a web page or XML",
     rb'\s*(\[\s*)?\{\s*"|\s*\[\s*\[': "JSON",
+    rb"\x80[\2-\5]": "a Python pickle, which is never opened because it can run code",
+    rb"\x89HDF": "HDF5 or NetCDF, which xarray or h5py can open",
+    rb"CDF[\1\2\5]": "NetCDF, which xarray can open",
+    rb"MATLAB \d": "a MATLAB file",
+    rb"RD[XAB]\d\n|X\n\0\0\0[\2\3]": "an R data file",
+    rb"\$FL[23]@": "an SPSS file",
+    rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}": "a SAS file",
+    rb"SQLite format": "an SQLite database",
+    rb"0 {7}[ -~]{160}\d\d\.\d\d\.\d{4}\.|\xffBIOSEMI": "EDF or BDF, which MNE can open",
+    rb"\0\0\0\x64\0\0\0\x1f": "a FIF recording, which MNE can open",
+    rb"(?s:.{344})n[+i]1\0|(?s:.{4})n[+i]2\0": "a NIfTI image",
+    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "packed with Zstandard, 7-Zip or RAR",
+    rb"\x89PNG|\xff\xd8\xff": "a picture",
 }
 
 
@@ -179,7 +210,7 @@ def _with_line_feeds(data: bytes) -> bytes:
 def plain_text(data: bytes, encoding: str | None = None) -> bytes:
     """UTF-8 text in which every line ends in a line feed."""
     for start, kind in _OTHER_FORMATS.items():
-        if re.match(start, data[:200].removeprefix(codecs.BOM_UTF8)):
+        if re.match(start, data[:400].removeprefix(codecs.BOM_UTF8)):
             raise InputError(f"The file is {kind}. Save the table as CSV or xlsx.")
     data = as_utf8(data, encoding).rstrip(b"\x1a")
     while data.startswith(codecs.BOM_UTF8):
@@ -208,8 +239,15 @@ def without_flags(data: bytes) -> bytes:
 
 # %% ../../nbs/files/01_text.ipynb #f3c5df95
 def _cells(page: Any) -> list[tuple[Any, ...]]:
+    """The rows of a sheet, each up to its last value. A style alone, however far out, is none."""
     page.reset_dimensions()  # some writers state a size that is too small
-    return list(page.iter_rows(values_only=True))
+    rows = []
+    for row in page.iter_rows(values_only=True):
+        filled = [j for j, cell in enumerate(row) if cell is not None] if row else []
+        rows.append(row[: filled[-1] + 1] if filled else ())
+    while rows and not rows[-1]:
+        rows.pop()
+    return rows
 
 
 def _chosen_sheet(book: Any, sheet: str | int | None) -> tuple[str, list[tuple[Any, ...]]]:
@@ -227,11 +265,18 @@ def _chosen_sheet(book: Any, sheet: str | int | None) -> tuple[str, list[tuple[A
     pages = {p.title: _cells(p) for p in book.worksheets if p.sheet_state == "visible"}
     sizes = {name: sum(any(map(is_number, row)) for row in rows) for name, rows in pages.items()}
     if len(tables := [name for name in pages if sizes[name] >= 3]) > 1:
+        fullest = max(tables, key=lambda name: sum(sum(map(is_number, row)) for row in pages[name]))
         raise InputError(
-            f"The sheets {listed(tables)} all hold numbers. Choose one, as in sheet={tables[0]!r}."
+            f"The sheets {listed(tables)} all hold numbers. Choose one, as in sheet={fullest!r}."
         )
     name = max(pages, key=lambda name: sizes[name])
     return name, pages[name]
+
+
+def _has_formulas(data: bytes) -> bool:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = (archive.read(name) for name in archive.namelist() if name.endswith(".xml"))
+        return any(re.search(rb"<(\w+:)?f[ >/]", part) for part in parts)
 
 
 def _refuse_uncomputed(with_formulas: Any, page: Any) -> None:
@@ -254,10 +299,11 @@ def sheet_text(data: bytes, sheet: str | int | None = None, decimal: str = ".") 
             book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             name, rows = _chosen_sheet(book, sheet)
             width = max(map(len, rows), default=0)
-            if any(len(row) < width or None in row for row in rows):
+            _require_room(2.0 * width * len(rows))
+            if _has_formulas(data):
                 formulas = load_workbook(io.BytesIO(data), read_only=True)
                 _refuse_uncomputed(formulas[name], book[name])
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise InputError(f"The file is not a sound xlsx workbook ({error}).") from None

@@ -8,18 +8,20 @@ __all__ = ['is_row_number', 'time_columns', 'time_index', 'labels_of', 'repeated
 # %% ../../nbs/files/06_timeline.ipynb #2e60cc1f
 import re
 import unicodedata
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..core._spelled import days_from, unpacked_dates
 from ..core._types import Floats, Ints
+from ..core._zones import time_of_day
 from ..core.calendar import label_text
 from .cells import Cells
 from svar_nb.files.dates import (
     CLOCK,
     MONTHS,
-    days_from,
     folded,
     looks_like_date,
     not_a_date,
@@ -147,7 +149,7 @@ def _counts_time(cells: Cells, j: int, long: bool) -> bool:
 
 def _are_packed_dates(values: Floats) -> bool:
     """Whether the numbers are dates such as 202001 or 20200131, all rising or all falling."""
-    packed = _unpacked(values)
+    packed = unpacked_dates(values)
     return (
         packed is not None
         and (packed.is_monotonic_increasing or packed.is_monotonic_decreasing)
@@ -165,6 +167,20 @@ def _has_clock(cells: Cells, j: int) -> bool:
     if cells.kinds[j + 1 : j + 2] != ["date"] or _is_constant(cells.columns[j + 1]):
         return False
     return CLOCK.fullmatch(cells.text(j + 1)[0].strip()) is not None
+
+
+def _unnamed_parts(cells: Cells) -> list[int]:
+    """The first two or three columns, if they have no names and spell an even run of dates."""
+    for count in (2, 3):
+        unnamed = cells.names[:count] == [f"column {j + 1}" for j in range(count)]
+        numbers = all(column.dtype != object for column in cells.columns[:count])
+        if not (unnamed and numbers and len(cells.names) > count and len(cells.lines) > 5):
+            break
+        with suppress(InputError):  # they are no dates
+            parts = _parts_by_place(cells, list(range(count)))
+            if parts and _is_even(_from_parts(cells, parts).asi8.astype(float), 0.6):
+                return list(range(count))
+    return []
 
 
 def time_columns(cells: Cells, long: bool) -> list[int]:
@@ -205,6 +221,8 @@ def time_columns(cells: Cells, long: bool) -> list[int]:
                 used = next((i for i, part in enumerate(chain) if part not in parts), len(chain))
                 return [parts["year"], *(parts[part] for part in chain[:used]), *clocks[:1]]
         return [parts["year"]]
+    if unnamed := _unnamed_parts(cells):
+        return unnamed
     found = clocks or [
         j for j in every if not is_row_number(cells, j) and _counts_time(cells, j, long)
     ]
@@ -218,27 +236,6 @@ def time_columns(cells: Cells, long: bool) -> list[int]:
     return found[:1] if len(names) > 1 else []
 
 # %% ../../nbs/files/06_timeline.ipynb #ef258ec5
-def _unpacked(values: Floats) -> pd.Index | None:
-    """Numbers such as 202001, 20200131 or 2020013118 as dates, if they all are."""
-    digits = len(f"{values[0]:.0f}")
-    if digits not in (6, 8, 10, 12, 14) or not (np.abs(values) < 1e15).all() or (values % 1).any():
-        return None
-    text = (values.astype(np.int64) * 10 ** (14 - digits))[:, None] // 10 ** np.arange(10, -1, -2)
-    year, (month, day, hour, minute, second) = text[:, 0], (text[:, 1:] % 100).T
-    days = days_from(year, month, day + (digits == 6))
-    if (
-        np.isnat(days).any()
-        or year.min() < 1600
-        or year.max() > 2200
-        or hour.max() > 24
-        or max(minute.max(), second.max()) > 59
-    ):
-        return None
-    elapsed = (3600 * hour + 60 * minute + second).astype("timedelta64[s]")
-    index = pd.DatetimeIndex(days + elapsed).as_unit("us")
-    return index.to_period("M") if digits == 6 else index
-
-
 def _full_years(cells: Cells, j: int, years: Any) -> Ints:
     """A column of years, with their century if they all lack one."""
     if years.max() > 99:
@@ -284,7 +281,7 @@ def _from_numbers(cells: Cells, j: int, dayfirst: bool | None) -> pd.Index:
     low, high = values.min(), values.max()
     if "week" in name and low > 160000 and high < 220000:
         return weeks_from(*np.divmod(values.astype(np.int64), 100), cells.text(j), cells.where)
-    if (packed := _unpacked(values)) is not None:
+    if (packed := unpacked_dates(values)) is not None:
         return packed
     for freq, size in (("Q", 10), ("M", 100)) if 1600 < low < high < 2200 else ():
         year, part = np.divmod(np.rint(values * size).astype(np.int64), size)  # 1959.4 or 1959.12
@@ -411,6 +408,10 @@ def _refuse_side_by_side(cells: Cells, columns: list[int]) -> None:
             )
 
 
+def _tells_time_of_day(index: pd.Index) -> bool:
+    return isinstance(index, pd.DatetimeIndex) and len(np.unique(time_of_day(index))) > 1
+
+
 def time_index(
     cells: Cells,
     columns: list[int],
@@ -441,7 +442,9 @@ def time_index(
     else:
         weekly = "week" in folded(cells.names[first])
         index = read_dates(cells.text(first), cells.where, dayfirst=dayfirst, weekly=weekly)
-    for j in rest if date_format is None else ():
+    if date_format is not None or (rest and _tells_time_of_day(index)):
+        rest = []  # a clock beside such times only repeats them
+    for j in rest:
         if not isinstance(index, pd.DatetimeIndex):
             names = listed(cells.names[j] for j in columns)
             raise InputError(
@@ -449,6 +452,8 @@ def time_index(
             )
         index = index + _time_of_day(cells, j)
     _refuse_side_by_side(cells, columns)
+    if cells.zone is not None and getattr(index, "tz", None) is not None:
+        index = index.tz_convert(cells.zone)
     named = len(columns) == 1 and cells.names[first] != f"column {first + 1}"
     return index.rename(cells.names[first] if named else "date" if len(columns) > 1 else None)
 

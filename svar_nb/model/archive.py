@@ -8,8 +8,9 @@ __all__ = ['write_archive', 'read_archive']
 # %% ../../nbs/model/12_archive.ipynb #5d94ca6a
 import json
 import os
-import uuid
+import zipfile
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -18,6 +19,8 @@ import numpy as np
 from ._codec import decode, encode
 from .schema import FORMAT, SCHEMA, upgraded
 from ..runtime.errors import InputError
+from ..runtime.limits import declared_array, require_memory
+from ..runtime.outputs import draft_beside, keep_mode
 
 # %% ../../nbs/model/12_archive.ipynb #94b7b188
 def write_archive(path: str | os.PathLike[str], value: Any) -> None:
@@ -28,9 +31,10 @@ def write_archive(path: str | os.PathLike[str], value: Any) -> None:
     target = Path(path).expanduser().resolve()
     if not target.parent.is_dir() or target.is_dir():
         raise InputError(f"Cannot save to {path}: name a file in a folder that exists.")
-    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    draft = draft_beside(target)
     try:
         with draft.open("xb") as file:
+            keep_mode(target, draft)
             np.savez_compressed(file, **arrays)
             file.flush()
             os.fsync(file.fileno())
@@ -39,6 +43,22 @@ def write_archive(path: str | os.PathLike[str], value: Any) -> None:
         draft.unlink(missing_ok=True)
 
 # %% ../../nbs/model/12_archive.ipynb #1868ee95
+_JSON_GROWTH = 30  # parsed into Python objects, text takes up to this many times its size
+
+
+def _require_room(archive: zipfile.ZipFile, path: object) -> None:
+    """Refuse a file that declares more than memory can hold, before any of it is unpacked."""
+    total = 0.0
+    for member in archive.infolist():
+        size = float(member.file_size)
+        with suppress(ValueError), archive.open(member) as stream:
+            size = max(size, declared_array(stream)[1])
+        total += size * (_JSON_GROWTH if member.filename == "contents.npy" else 1)
+    require_memory(
+        total, f"The model in {path}", "Open it on a larger machine, if it really is that large."
+    )
+
+
 def _arrays_in(file: BinaryIO, path: object) -> dict[str, Any]:
     """The entries of a saved model whose format this release knows."""
     foreign = InputError(f"{path} is not a model saved by svar_nb. Use a file from res.save(path).")
@@ -48,6 +68,7 @@ def _arrays_in(file: BinaryIO, path: object) -> dict[str, Any]:
     archive = np.load(file, allow_pickle=False)
     if "svar_nb_format" not in archive:
         raise foreign
+    _require_room(archive.zip, path)
     if (version := int(archive["svar_nb_format"])) > FORMAT:
         raise InputError(
             f"{path} has format {version}, from a newer svar_nb; this one reads formats up "

@@ -6,10 +6,12 @@
 __all__ = ['series_numbers', 'causality_test']
 
 # %% ../../nbs/model/09_causality.ipynb #85a41800
-from numbers import Integral
+from collections.abc import Hashable
+from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.linalg import solve_triangular
 
 from ..core._linalg import is_regular, spanning
@@ -85,18 +87,31 @@ def _selected_controls(m: Moments, caused: Ints, tested: Ints, others: Ints) -> 
 
 # %% ../../nbs/model/09_causality.ipynb #9da0242b
 def series_numbers(names: list[Any], chosen: Any, what: str) -> Ints:
-    """Positions of the `chosen` series: a name, a position, or a list of those."""
+    """Positions of the `chosen` series: a name, a position, a list of those, or a mask."""
+    if isinstance(chosen, pd.Series) and chosen.dtype.kind == "b":
+        chosen = chosen.index[chosen]
+    where: dict[Any, int] = {name: j for j, name in enumerate(names)}
     several = np.iterable(chosen) and not isinstance(chosen, str)
-    where, found = {name: j for j, name in enumerate(names)}, []
-    for one in (
-        chosen if several and not (isinstance(chosen, tuple) and chosen in where) else [chosen]
-    ):
-        if one not in where and not (isinstance(one, Integral) and 0 <= int(one) < len(names)):
-            raise InputError(f"{what}: there is no series {one!r}. There are {listed(names)}.")
-        found.append(where.get(one, one))
-    if not found:
+    wanted = (
+        list(chosen)
+        if several and not (isinstance(chosen, tuple) and chosen in where)
+        else [chosen]
+    )
+    if any(isinstance(one, bool | np.bool_) for one in wanted):
+        wanted = _masked(names, wanted, what)
+    elif not any(isinstance(name, Real) for name in names):  # else a number is always a name
+        where |= {j: j for j in range(len(names))}
+    if unknown := [one for one in wanted if not isinstance(one, Hashable) or one not in where]:
+        raise InputError(f"{what}: there is no series {unknown[0]!r}. There are {listed(names)}.")
+    if not wanted:
         raise InputError(f"{what} names no series.")
-    return np.array(list(dict.fromkeys(found)), dtype=np.int64)
+    return np.array(list(dict.fromkeys(where[one] for one in wanted)), dtype=np.int64)
+
+
+def _masked(names: list[Any], mask: list[Any], what: str) -> list[Any]:
+    if len(mask) != len(names) or not all(isinstance(one, bool | np.bool_) for one in mask):
+        raise InputError(f"{what}: a mask needs True or False for each of the {len(names)} series.")
+    return [name for name, chosen in zip(names, mask) if chosen]
 
 # %% ../../nbs/model/09_causality.ipynb #18ba9575
 def _targets_and_sources(names: list[Any], caused: Any, causing: Any) -> tuple[Ints, Ints]:

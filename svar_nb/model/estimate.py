@@ -30,7 +30,8 @@ class Estimate:
     coefs, mask : array, (p, K, K)
         The coefficients, and which were free. Indexed [lag, equation, regressor].
     coefs_exog : array, (K, d)
-        Coefficients of the intercept, trend, seasonal dummies and exogenous series, in that order.
+        Coefficients of the intercept, trend, seasons, trials and exogenous series, in that order.
+        A trial's is the difference between its intercept and the last trial's.
     sigma_u_mle, sigma_u : array, (K, K)
         The residual cross-product over n, and over sqrt((n - k_i)(n - k_j)), where k_i counts the
         terms of equation i. `sigma_u_shrinkage` is 0 unless the latter would be singular.
@@ -126,7 +127,7 @@ class Estimate:
 
     @property
     def intercept(self) -> Floats:
-        """The constant of each equation; zeros under trend="n"."""
+        """The constant of each equation: the last trial's, if they differ; 0 under trend="n"."""
         return np.zeros(self.neqs) if self.trend == "n" else self.coefs_exog[:, 0]
 
     @property
@@ -177,7 +178,7 @@ class Estimate:
     def one_step(self) -> Floats:
         """The predictions of the rows used, of shape (nobs, K)."""
         rows = self.rows
-        fitted = self.panel.terms(rows) @ self.coefs_exog.T
+        fitted = self.panel.fixed_part(self.panel.when.take(rows), self.coefs_exog)
         for lag, a in enumerate(self.coefs, 1):
             fitted += self.panel.values[rows - lag] @ a.T
         return fitted

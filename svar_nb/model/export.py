@@ -6,14 +6,17 @@
 __all__ = ['as_graph', 'as_statsmodels']
 
 # %% ../../nbs/model/10_export.ipynb #e15c62bf
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core._types import Floats, Ints
-from ..core.terms import TRENDS, fixed_terms
+from ..core._design import dense
+from ..core._types import Ints
+from ..core.terms import TRENDS
 from .estimate import Estimate
+from ..runtime.limits import require_memory
 
 # %% ../../nbs/model/10_export.ipynb #24106647
 def as_graph(fit: Estimate, self_loops: bool) -> Any:
@@ -39,11 +42,15 @@ def _last_stretch(fit: Estimate) -> Ints:
     return np.arange(fit.rows[starts][-1] - fit.k_ar, fit.rows[-1] + 1)
 
 
-def _recounted(fit: Estimate, late: float) -> Floats:
-    """`params`, for a trend that starts counting `late` rows later."""
-    params, d = fit.params.to_numpy(copy=True), TRENDS[fit.trend]
-    params[:d] = np.array([[1, late, late**2], [0, 1, 2 * late], [0, 0, 1]])[:d, :d] @ params[:d]
-    return np.asarray(params)
+def _recounted(fit: Estimate, first: int) -> pd.DataFrame:
+    """`params` for data that start at the panel's row `first`, in its trial."""
+    params, d, late = fit.params, TRENDS[fit.trend], float(fit.panel.clock[first] - 1)
+    shift = np.array([[1, late, late**2], [0, 1, 2 * late], [0, 0, 1]])
+    params.iloc[:d] = shift[:d, :d] @ params.iloc[:d].to_numpy()
+    trials = [f"trial{j}" for j in range(fit.panel.terms.trials)]
+    if (own := f"trial{fit.panel.when.trial[first]}") in trials:
+        params.loc["const"] += params.loc[own]
+    return params.drop(index=trials)
 
 # %% ../../nbs/model/10_export.ipynb #2982931a
 def as_statsmodels(fit: Estimate) -> Any:
@@ -56,14 +63,18 @@ def as_statsmodels(fit: Estimate) -> Any:
     if getattr(index, "freq", None) is None:  # statsmodels warns about any other index
         index = pd.RangeIndex(len(span))
     y = pd.DataFrame(panel.values[span], index, names)
-    extra = pd.DataFrame(np.nan_to_num(panel.terms(span)[:, d:]), index, panel.term_names[d:])
+    others = replace(panel.terms, trials=0)
+    require_memory(32.0 * len(span) * len(others.names), "This export", "Fit with harmonics=.")
+    extra = pd.DataFrame(
+        np.nan_to_num(dense(others.matrix(panel.when.take(span))))[:, d:], index, others.names[d:]
+    )
 
     model = VAR.__new__(VAR)  # its own constructor refuses a single series
     TimeSeriesModel.__init__(model, y, extra if extra.shape[1] else None)
     model.endog, model.neqs, model.n_totobs, model.k_trend = y.to_numpy(), fit.neqs, len(y), d
 
-    params = _recounted(fit, float(panel.clock[span[0]] - 1))
-    terms = fixed_terms(np.arange(1, len(y) + 1), extra.to_numpy(), fit.trend, 0)[p:]
+    params = _recounted(fit, int(span[0])).to_numpy()
+    terms = np.hstack([np.arange(1.0, len(y) + 1)[:, None] ** np.arange(d), extra])[p:]
     lagged = np.hstack([terms] + [model.endog[p - lag : -lag] for lag in range(1, p + 1)])
     details = {"trend": fit.trend, "names": names, "dates": model.data.dates, "exog": model.exog}
     results = VARResults(model.endog, lagged, params, fit.sigma_u.copy(), p, model, **details)

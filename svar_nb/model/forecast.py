@@ -23,8 +23,8 @@ from ..runtime.options import check_number
 # %% ../../nbs/model/03_forecast.ipynb #1248c59f
 def point_forecast(fit: Estimate, steps: int, history: Any, exog: Any) -> pd.DataFrame:
     """The expected path, under labels that continue the data's or the history's."""
-    start, terms, index = origin(fit.panel, fit.k_ar, steps, history, exog)
-    path = recurse(fit.coefs, start, terms @ fit.coefs_exog.T)
+    start, when, index = origin(fit.panel, fit.k_ar, steps, history, exog)
+    path = recurse(fit.coefs, start, fit.panel.fixed_part(when, fit.coefs_exog))
     return pd.DataFrame(path, index, fit.panel.columns.copy())
 
 # %% ../../nbs/model/03_forecast.ipynb #499f20ce

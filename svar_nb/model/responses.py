@@ -16,6 +16,7 @@ from ..core._frames import tidy
 from ..core._linalg import cholesky
 from ..core._types import Floats
 from ..core.process import VARProcess
+from ..runtime.limits import MAX_STEPS
 from ..runtime.options import check_choice, check_integer
 
 # %% ../../nbs/model/05_responses.ipynb #8b0309f2
@@ -109,6 +110,8 @@ class VarianceDecomposition:
 def variance_decomposition(process: VARProcess, periods: int, kind: str) -> VarianceDecomposition:
     """Split the forecast error variance at 1 to `periods` steps by the source of the shock."""
     kind = shock_kind(kind, "orthogonal", "generalised")
-    responses = impulse_responses(process, check_integer("periods", periods, 1) - 1).values(kind)
+    responses = impulse_responses(
+        process, check_integer("periods", periods, 1, MAX_STEPS) - 1
+    ).values(kind)
     parts = (responses**2).cumsum(axis=0).swapaxes(0, 1)
     return VarianceDecomposition(parts / parts.sum(axis=2, keepdims=True), kind, process.names)

@@ -17,6 +17,7 @@ import pandas as pd
 
 from ..core._types import Floats
 from ..core.panel import Panel
+from ..core.seasons import Cycle
 from .archive import read_archive, write_archive
 from .causality import causality_test
 from .connectedness import Connectedness, connectedness
@@ -34,6 +35,7 @@ from svar_nb.model.responses import (
 from .selection import Selection
 from .summary import Summary, summarise
 from ..runtime.errors import InputError
+from ..runtime.limits import MAX_STEPS
 from ..runtime.options import check_integer
 
 # %% ../../nbs/model/13_result.ipynb #b9c1c8ea
@@ -84,7 +86,7 @@ class VARResult(Estimate):
 
     def forecast_cov(self, steps: int = 1) -> Floats:
         """The covariances of the forecast errors at 1 to `steps` steps, of shape (steps, K, K)."""
-        shocks = self.irf(check_integer("steps", steps, 1) - 1).orth_irfs
+        shocks = self.irf(check_integer("steps", steps, 1, MAX_STEPS) - 1).orth_irfs
         return np.asarray((shocks @ shocks.mT).cumsum(axis=0))
 
     def is_stable(self) -> bool:
@@ -171,7 +173,7 @@ class VARResult(Estimate):
 # %% ../../nbs/model/13_result.ipynb #dfd2547c
 def load(path: str | os.PathLike[str]) -> VARResult:
     """Open a file written by `VARResult.save`."""
-    result = read_archive(path, {"VARResult": VARResult, "Panel": Panel})
+    result = read_archive(path, {"VARResult": VARResult, "Panel": Panel, "Cycle": Cycle})
     if not isinstance(result, VARResult):
         raise InputError(f"{path} does not hold a fitted model.")
     return result

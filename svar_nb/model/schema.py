@@ -17,7 +17,9 @@ SCHEMA = {
     "Panel": {
         **dict.fromkeys(["values", "exog", "clock", "given", "indexes"], 1),
         **dict.fromkeys(["columns", "exog_columns", "trend", "seasons"], 1),
+        **dict.fromkeys(["harmonics", "cycle", "trial_intercepts", "categories"], 2),
     },
+    "Cycle": dict.fromkeys(["unit", "origin", "length", "slots", "zone"], 2),
     "VARResult": {
         **dict.fromkeys(["panel", "presample", "coefs", "mask", "coefs_exog"], 1),
         **dict.fromkeys(["coef_errors", "exog_errors", "errors", "sigma_u_mle", "sigma_u"], 1),
@@ -29,7 +31,7 @@ FORMAT = max(since for stored in SCHEMA.values() for since in stored.values())
 
 # %% ../../nbs/model/11_schema.ipynb #b90493f2
 def stored_fields(value: Any) -> dict[str, Any]:
-    """The fields of a panel or a result, as a file of the present format holds them."""
+    """The fields of a result or of one of its parts, as a file of the present format holds them."""
     kind = type(value).__name__
     if kind not in SCHEMA:
         raise InputError(f"A {kind} cannot be saved. Use text, numbers or dates as notes.")

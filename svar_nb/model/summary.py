@@ -20,7 +20,9 @@ from ..runtime.options import check_integer
 # %% ../../nbs/model/02_summary.ipynb #82065953
 def _facts(fit: Estimate) -> dict[str, str]:
     indexes, own = fit.panel.indexes, int(np.einsum("lii->li", fit.mask).sum())
-    span = f"{len(indexes)} trials"
+    span = f"{len(indexes)} trials" + (
+        ", each with its own intercept" if fit.panel.terms.trials else ""
+    )
     if len(indexes) == 1:
         span = " to ".join(map(label_text, fit.panel.labels(fit.rows[[0, -1]])))
     weight = f" (weight {fit.noise_shrinkage:.3f})" if fit.noise == "shrunk" else ""

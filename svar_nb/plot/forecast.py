@@ -12,10 +12,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from ..core._containers import as_pandas
+from ..core._exog import exog_table
 from ..core._types import Floats, Ints
 from ..core.calendar import is_timed, same_kind
-from ..core.tables import as_table, matched
+from ..core.tables import as_table, matched, one_row
 from ..evaluate.resampling import Bootstrap
+from ..model._origin import read_rows
 from ..model.forecast import ForecastInterval
 from ..model.result import VARResult
 from svar_nb.plot.canvas import (
@@ -57,7 +60,7 @@ def _own_rows(res: VARResult) -> Rows:
 
 def _read(data: Any, point: pd.DataFrame, what: str) -> tuple[Rows, bool]:
     """The user's rows, and whether their labels are on the forecast's calendar."""
-    table = as_table(data, what)
+    table = as_table(one_row(as_pandas(data), point.columns), what, like=point.index)
     rows = Rows(matched(table, point.columns, what), table.labels, grid_steps(table.labels))
     if not table.named or not same_kind(table.labels, point.index):
         return rows, False
@@ -94,8 +97,9 @@ def _outcomes(actual: Any, point: pd.DataFrame) -> Floats:
 def _rows_ahead(model: VARResult | Bootstrap, history: Any, exog: Any) -> int:
     """How many rows of `exog` lie in the future. A dated one may hold the past too."""
     panel = (model.result if isinstance(model, Bootstrap) else model).panel
-    past = panel.indexes[-1] if history is None else as_table(history, "history").labels
-    labels = as_table(exog, "exog").labels
+    past = panel.indexes[-1] if history is None else read_rows(panel, history, "history").labels
+    names = list(panel.exog_columns)
+    labels = exog_table(exog, names, panel.categories, panel.indexes[-1]).labels
     later = int((labels > past[-1]).sum()) if same_kind(labels, past) else 0
     return later or len(labels)
 

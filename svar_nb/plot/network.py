@@ -16,6 +16,7 @@ from matplotlib.patches import FancyArrowPatch
 from ..core._types import Floats, Ints
 from .canvas import BLUE, GREY, PALETTE, RED, legend, pick, plain, single, some_of
 from .coefficients import contents, grouped
+from ..runtime.errors import counted
 from ..runtime.options import check_integer, check_number
 
 # %% ../../nbs/plot/03_network.ipynb #dc2ed091
@@ -126,7 +127,7 @@ def network(
     ]
     legend(one, keys, ["positive", "negative", *map(plain, kinds[:20])], loc="beside")
     total = int(np.count_nonzero(weight))
-    count = f"{total:,} link{'s' * (total != 1)} between series"
+    count = f"{counted(total, 'link')} between series"
     title = f"The {len(target):,} strongest of {count}" if len(target) < total else count
     one.set_title(title + some_of(len(order), len(at)), fontsize="medium", pad=14)
     return one

@@ -7,7 +7,7 @@ __all__ = ['OUTPUTS', 'staged', 'write_results']
 
 # %% ../../nbs/report/03_folder.ipynb #21a9b7c9
 import os
-import tempfile
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,6 +17,7 @@ from ..model.forecast import ForecastInterval
 from ..model.result import VARResult
 from .tables import safe_csv
 from ..runtime.errors import InputError
+from ..runtime.outputs import draft_beside, keep_mode
 
 # %% ../../nbs/report/03_folder.ipynb #22fba827
 def _move_in(new: Path, old: Path, folder: Path) -> None:
@@ -26,6 +27,7 @@ def _move_in(new: Path, old: Path, folder: Path) -> None:
         for file in sorted(new.iterdir()):
             if (target := folder / file.name).is_dir():
                 raise InputError(f"{target} is a folder, and cannot be replaced.")
+            keep_mode(target, file)
             moves = [(target, old / file.name)] if os.path.lexists(target) else []
             for source, destination in [*moves, (file, target)]:
                 os.replace(source, destination)
@@ -44,10 +46,13 @@ def staged(folder: str | os.PathLike[str]) -> Iterator[Path]:
     try:
         created = [path for path in (folder, *folder.parents) if not path.exists()]
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".svar-nb-", dir=folder) as scratch:
-            (new := Path(scratch, "new")).mkdir()
+        scratch = draft_beside(folder / "results")
+        (new := scratch / "new").mkdir(parents=True)
+        try:
             yield new
-            _move_in(new, Path(scratch), folder)
+            _move_in(new, scratch, folder)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
         created = []
     except OSError as error:
         cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror or error

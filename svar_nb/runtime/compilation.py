@@ -12,6 +12,14 @@ from functools import cache
 from typing import Any, TypeVar, cast
 
 # %% ../../nbs/runtime/07_compilation.ipynb #ba7a670c
+_CACHED = "svar_nb: compiling the solver, once per installation ..."
+_UNCACHED = (
+    "svar_nb: compiling the solver, as every process must until NUMBA_CACHE_DIR names a folder "
+    "that can be written ..."
+)
+_uncached: list[str] = []  # the kernels that found no place for their cache
+
+
 @cache
 def _announce_compilation() -> None:
     from numba.core import event
@@ -23,7 +31,7 @@ def _announce_compilation() -> None:
             module = started.data["dispatcher"].py_func.__module__ or ""
             if not self.said and module.startswith("svar_nb"):
                 self.said = True
-                print("svar_nb: compiling the solver, once per installation ...", file=sys.stderr)
+                print(_UNCACHED if _uncached else _CACHED, file=sys.stderr)
 
         def on_end(self, ended: Any) -> None:
             """Nothing more needs saying."""
@@ -43,10 +51,13 @@ def compiled(function: Kernel) -> Kernel:
     import numba
 
     _announce_compilation()
-    kernel = numba.njit(
-        cache=function.__module__.startswith("svar_nb"),
-        nogil=True,
-        fastmath={"reassoc", "contract"},
-        error_model="numpy",
-    )(function)
+    kernel = numba.njit(nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")(function)
+    if function.__module__.startswith("svar_nb") and kernel is not function:
+        try:
+            kernel.enable_caching()
+        except (
+            RuntimeError,
+            OSError,
+        ):  # neither the package's folder nor the user's can be written
+            _uncached.append(function.__name__)
     return cast(Kernel, kernel)

@@ -8,7 +8,7 @@ __all__ = ['fourier']
 # %% ../../nbs/spectral/machinery/fourier.ipynb #35e71631
 import numpy as np
 
-from ..core._design import design
+from ..core._design import lagged, standard_terms
 from ..core._types import Complexes
 from ..core.moments import Moments
 from ..core.panel import Panel
@@ -34,9 +34,8 @@ def fourier(panel: Panel, m: Moments, taper: float) -> Complexes:
     def fill(part: tuple[int, int]) -> None:
         trial, start = part
         rows = np.arange(starts[trial] + start, min(starts[trial] + start + size, ends[trial]))
-        z = design(panel, 0, rows)
-        z[~usable[rows]] = 0
-        u = z[:, -panel.k :] - np.dot(z[:, : -panel.k], m.loadings[:, : panel.k])
+        u = lagged(panel, 0, rows) - standard_terms(panel, rows) @ m.loadings[:, : panel.k]
+        u[~usable[rows]] = 0
         u *= np.outer(weights[rows], 1 / spread)
         tapered[trial, :, start : start + len(rows)] = u.T
 

@@ -107,12 +107,22 @@ def partial_coherence(
     sampling_rate: float = 1.0,
     trend: str = "c",
     exog: Any = None,
-    seasons: int | None = None,
+    seasons: float | None = None,
+    harmonics: int | None = None,
+    trial_intercepts: bool | str = "auto",
     missing: str = "raise",
 ) -> PartialCoherence:
     """Estimate the partial coherence, and rank the pairs. Options as in `spectral_density`."""
     rate = check_number("sampling_rate", sampling_rate, 0, np.inf, ends=False)
-    panel = as_panel(y, trend=trend, exog=exog, seasons=seasons, missing=missing)
+    panel = as_panel(
+        y,
+        trend=trend,
+        exog=exog,
+        seasons=seasons,
+        harmonics=harmonics,
+        trial_intercepts=trial_intercepts,
+        missing=missing,
+    )
     smooth = checked_smoother(panel, half_width, taper, shrinkage)
     with cores():
         pairs = pair_table(panel.columns, *ranked_pairs(smooth))

@@ -52,7 +52,9 @@ def spectral_density(
     sampling_rate: float = 1.0,
     trend: str = "c",
     exog: Any = None,
-    seasons: int | None = None,
+    seasons: float | None = None,
+    harmonics: int | None = None,
+    trial_intercepts: bool | str = "auto",
     missing: str = "raise",
 ) -> Spectrum:
     """Estimate the two-sided spectral matrix by smoothing the tapered periodogram.
@@ -69,11 +71,19 @@ def spectral_density(
         frequencies. A number from 0 to 1 is a fixed weight; None means 0.
     sampling_rate : float
         Rows per unit of time. With rows per second, frequencies are in Hz.
-    trend, exog, seasons, missing
+    trend, exog, seasons, harmonics, trial_intercepts, missing
         As in `fit_two_stage`. These terms are removed first, and gaps count as zeros.
     """
     rate = check_number("sampling_rate", sampling_rate, 0, np.inf, ends=False)
-    panel = as_panel(y, trend=trend, exog=exog, seasons=seasons, missing=missing)
+    panel = as_panel(
+        y,
+        trend=trend,
+        exog=exog,
+        seasons=seasons,
+        harmonics=harmonics,
+        trial_intercepts=trial_intercepts,
+        missing=missing,
+    )
     smooth: Smoother = checked_smoother(panel, half_width, taper, shrinkage)
     values = smooth.stacked(lambda f: f * np.outer(smooth.scale, smooth.scale / rate))
     frequencies = smooth.grid / smooth.length * rate

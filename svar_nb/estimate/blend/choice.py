@@ -50,6 +50,14 @@ def _trained(variant: Variant | None, plain: Moments, weighted: Moments) -> Solu
     m = weighted if variant.robust else plain
     return network_solution(m, search(m, variant.noise, variant.extra_penalty), variant.noise)
 
+# %% ../../../nbs/estimate/blend/01_choice.ipynb #1a9fe016
+def _centred_in_new_trials(panel: Panel, training: Ints, held_out: Ints, errors: Floats) -> Floats:
+    if panel.terms.trials:
+        trial = panel.when.trial[held_out]
+        for new in np.setdiff1d(trial, panel.when.trial[training]):
+            errors[trial == new] -= errors[trial == new].mean(axis=0)
+    return errors
+
 # %% ../../../nbs/estimate/blend/01_choice.ipynb #ff4398b7
 def fold_losses(
     panel: Panel, max_lag: int, models: Candidates, variances: Floats, held_out: Ints
@@ -63,7 +71,9 @@ def fold_losses(
         with suppress(InputError):
             fitted = _trained(variant, plain, weighted)
             errors = residuals(panel, held_out, fitted.b, fitted.m.term_coefs(fitted.b))
-            losses[i] = np.mean(errors**2 / variances)
+            losses[i] = np.mean(
+                _centred_in_new_trials(panel, training, held_out, errors) ** 2 / variances
+            )
     return losses
 
 # %% ../../../nbs/estimate/blend/01_choice.ipynb #0030a349

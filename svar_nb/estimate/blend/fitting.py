@@ -44,7 +44,9 @@ def fit(
     noise: str = "auto",
     trend: str = "c",
     exog: Any = None,
-    seasons: int | None = None,
+    seasons: float | None = None,
+    harmonics: int | None = None,
+    trial_intercepts: bool | str = "auto",
     missing: str = "raise",
     n_jobs: int | None = None,
     progress: bool = True,
@@ -64,8 +66,8 @@ def fit(
     noise : {"auto", "shrunk", "diagonal", "full"}
         The noise model of the stepwise candidates; "auto" tries "diagonal" and "shrunk". The plain
         autoregressions always compete, and are fitted by least squares.
-    trend, exog, seasons
-        Terms that every equation keeps: "n", "c", "ct" or "ctt"; regressors; a seasonal period.
+    trend, exog, seasons, harmonics, trial_intercepts
+        Terms that every equation keeps, as in `fit_two_stage`.
     missing : {"raise", "drop"}
         Refuse gaps, or skip the regression rows that they touch.
     n_jobs : int, optional
@@ -85,7 +87,15 @@ def fit(
     A candidate that is not marked `cautious` must lead by three standard errors, so the winner need
     not have the lowest score. To recover a network, and not to forecast, use `fit_stepwise`.
     """
-    panel = as_panel(y, trend=trend, exog=exog, seasons=seasons, missing=missing)
+    panel = as_panel(
+        y,
+        trend=trend,
+        exog=exog,
+        seasons=seasons,
+        harmonics=harmonics,
+        trial_intercepts=trial_intercepts,
+        missing=missing,
+    )
     folds = check_integer("folds", folds, 2)
     check_choice("noise", noise, *NOISE_OPTIONS)
     max_lag = highest_order(panel, max_lag, share=1 - 1 / folds if noise == "full" else None)

@@ -11,6 +11,7 @@ import numpy as np
 from ...core._types import Bools, Floats
 from ...core.moments import Moments
 from ...runtime.errors import warn
+from ...runtime.threads import stop_if_cancelled
 
 # %% ../../../nbs/estimate/constrained/machinery/gls.ipynb #23be72d6
 _RESIDUAL = 1e-11  # relative; a little above what rounding lets conjugate gradients reach
@@ -31,6 +32,7 @@ def generalised_least_squares(m: Moments, mask: Bools, omega: Floats, direct: in
         )
 
     def times(x: Floats) -> Floats:
+        stop_if_cancelled()
         return weighted(np.ascontiguousarray((csr_array((x, (rows, columns)), b.shape) @ m.g).T))
 
     if size > direct:

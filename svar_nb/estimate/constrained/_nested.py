@@ -25,6 +25,7 @@ from svar_nb.estimate.constrained._solver import (
 from ...runtime.errors import InputError, warn
 from ...runtime.limits import require_memory
 from ...runtime.progress import Tick, no_tick
+from ...runtime.threads import stop_if_cancelled
 
 # %% ../../../nbs/estimate/constrained/machinery/nested.ipynb #f298109d
 NEVER = np.iinfo(np.int64).max  # the rank of a coefficient that stays zero
@@ -90,6 +91,7 @@ class NestedModels:
     def _descend(
         self, problem: Problem, near: Fit | None, tolerance: float, target: float
     ) -> tuple[Floats, float, float]:
+        stop_if_cancelled()
         theta, counts = (near.theta, near.counts) if near else (np.empty(0), problem.counts)
         return minimise(problem, self._factors, theta, counts, tolerance, target)
 

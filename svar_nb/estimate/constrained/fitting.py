@@ -58,7 +58,9 @@ def fit_constrained(
     *,
     trend: str = "c",
     exog: Any = None,
-    seasons: int | None = None,
+    seasons: float | None = None,
+    harmonics: int | None = None,
+    trial_intercepts: bool | str = "auto",
     missing: str = "raise",
     noise: str = "auto",
 ) -> VARResult:
@@ -69,10 +71,18 @@ def fit_constrained(
     y : DataFrame, Series, 2-D array, or a list of trials
     mask : bool array, (p, K, K)
         Indexed [lag, equation, regressor].
-    trend, exog, seasons, missing, noise
+    trend, exog, seasons, harmonics, trial_intercepts, missing, noise
         As in `fit_two_stage`. With "shrunk" noise, the weight comes from own-lag residuals.
     """
-    panel = as_panel(y, trend=trend, exog=exog, seasons=seasons, missing=missing)
+    panel = as_panel(
+        y,
+        trend=trend,
+        exog=exog,
+        seasons=seasons,
+        harmonics=harmonics,
+        trial_intercepts=trial_intercepts,
+        missing=missing,
+    )
     mask = as_mask(mask, panel.k)
     with cores():
         m = moments(panel, usable_order(panel, "the mask's order", len(mask)))

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core._design import blocks, design
+from ...core._design import blocks, lagged, standard_terms
 from ...core._linalg import is_regular
 from ...core._types import Floats
 from ...core.inputs import as_panel
@@ -18,6 +18,7 @@ from ...core.moments import Moments, moments
 from ...core.noise import choose_noise, own_lag_shrinkage
 from ...core.orders import highest_order, usable_order
 from ...core.panel import Panel
+from ...core.terms import MANY_TERMS
 from ..building import Solution, build_result
 from ...model.result import VARResult
 from ...runtime.threads import cores
@@ -25,12 +26,11 @@ from ...runtime.threads import cores
 # %% ../../../nbs/estimate/constrained/03_unrestricted.ipynb #70c36db8
 def _least_squares(panel: Panel, m: Moments) -> Floats:
     b, rows = np.asarray(np.linalg.solve(m.g, m.c.T).T, dtype=float), panel.rows(m.order)
-    terms, d, left = m.term_coefs(b), len(m.loadings), np.zeros(m.c.shape)
-    for block in blocks(len(rows), d + m.k + len(m.g)):
-        z = design(panel, m.order, rows[block])
-        lags = z[:, d + m.k :]
-        u = z[:, d : d + m.k] - z[:, :d] @ terms - lags @ b.T
-        left += u.T @ (lags - z[:, :d] @ m.loadings[:, m.k :])
+    left = np.zeros(m.c.shape)
+    for block in blocks(len(rows), min(len(m.loadings), MANY_TERMS) + m.k + len(m.g)):
+        net = lagged(panel, m.order, rows[block]) - standard_terms(panel, rows[block]) @ m.loadings
+        now, lags = net[:, : m.k], net[:, m.k :]
+        left += (now - lags @ b.T).T @ lags
     return np.asarray(b + np.linalg.solve(m.g, left.T).T / m.n)
 
 # %% ../../../nbs/estimate/constrained/03_unrestricted.ipynb #4cf0646e
@@ -40,7 +40,9 @@ def fit_var(
     *,
     trend: str = "c",
     exog: Any = None,
-    seasons: int | None = None,
+    seasons: float | None = None,
+    harmonics: int | None = None,
+    trial_intercepts: bool | str = "auto",
     missing: str = "raise",
     noise: str = "full",
 ) -> VARResult:
@@ -49,7 +51,15 @@ def fit_var(
     The other options are as in `fit_two_stage`. `noise` changes only the likelihood, and how many
     rows are needed; "auto" means "full", with no fallback.
     """
-    panel = as_panel(y, trend=trend, exog=exog, seasons=seasons, missing=missing)
+    panel = as_panel(
+        y,
+        trend=trend,
+        exog=exog,
+        seasons=seasons,
+        harmonics=harmonics,
+        trial_intercepts=trial_intercepts,
+        missing=missing,
+    )
     lags = highest_order(panel, None) if lags is None else usable_order(panel, "lags", lags)
     with cores():
         m = moments(panel, lags)

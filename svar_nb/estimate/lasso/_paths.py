@@ -16,6 +16,7 @@ from ...core.moments import Moments
 from ...core.noise import DIAGONAL, FULL, shrink
 from ...core.orders import MARGIN
 from ._solver import Point, Problem, likelihood_path, squares_path
+from ...runtime.threads import stop_if_cancelled
 
 # %% ../../../nbs/estimate/lasso/machinery/paths.ipynb #5dd0f219
 MAX_SWEEPS = 20_000
@@ -30,9 +31,24 @@ class LassoPath(NamedTuple):
     converged: bool = True
 
 # %% ../../../nbs/estimate/lasso/machinery/paths.ipynb #fdb28340
+_BLOCK = 50  # equations between two looks for Ctrl-C, which compiled code does not see
+
+
+def _follow_squares(
+    m: Moments, weights: Floats, row_penalties: Floats, start: Floats, rank: int
+) -> LassoPath:
+    parts = []
+    for first in range(0, m.k, _BLOCK):
+        stop_if_cancelled()
+        some = slice(first, first + _BLOCK)
+        parts.append(squares_path(m.g, m.c[some], weights[some], row_penalties, start[some], rank))
+    return LassoPath(parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1))
+
+
 def _follow_jointly(
     problem: Problem, weights: Floats, row_penalties: Floats, start: Point, rank: int
 ) -> LassoPath:
+    stop_if_cancelled()
     coefs, noise, sweeps = likelihood_path(problem, weights, row_penalties, start, rank)
     return LassoPath(coefs, noise, bool((sweeps < MAX_SWEEPS).all()))
 
@@ -95,7 +111,7 @@ class Objective:
         weights, start = self.weights(m.order), np.zeros(m.c.shape) if start is None else start
         width, rank = len(m.g), min(len(m.g), m.n)
         if self.loss == "ss":
-            return LassoPath(squares_path(m.g, m.c, weights, row_penalties, start, rank))
+            return _follow_squares(m, weights, row_penalties, start, rank)
         bounded = self.noise_shrinkage == FULL or m.dof >= width + MARGIN
         most_terms = width if bounded else max(m.dof // 2, 1)
         problem = Problem(m.s0, m.c, m.g, self.noise_shrinkage, tolerance, MAX_SWEEPS, most_terms)

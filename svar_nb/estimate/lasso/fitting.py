@@ -219,7 +219,9 @@ def fit_lasso(
     standardize: bool | str = True,
     trend: str = "c",
     exog: Any = None,
-    seasons: int | None = None,
+    seasons: float | None = None,
+    harmonics: int | None = None,
+    trial_intercepts: bool | str = "auto",
     missing: str = "raise",
     noise: str = "auto",
     n_jobs: int | None = None,
@@ -246,8 +248,8 @@ def fit_lasso(
         Penalise the coefficients of standardised series, so that units do not matter. With False
         the objective is the paper's, in the units of `y`. "regressors" standardises the lagged
         series alone, as R's glmnet does by default. Results are always in the units of `y`.
-    trend, exog, seasons, missing
-        As in `fit_var`. These terms are never penalised.
+    trend, exog, seasons, harmonics, trial_intercepts, missing
+        As in `fit_two_stage`. These terms are never penalised.
     noise : {"auto", "full", "shrunk", "diagonal"}
         The noise covariance. "auto" is full where the data support that. Otherwise Lasso-LL warns
         and uses a diagonal one, and Lasso-SS, whose coefficients do not depend on it, a shrunk one.
@@ -270,7 +272,15 @@ def fit_lasso(
     `fit_stepwise`. Lasso-LL is not convex. It returns the local minimum that is reached from the
     empty model, and it suffers from outliers and from having fewer rows than regressors.
     """
-    panel = as_panel(y, trend=trend, exog=exog, seasons=seasons, missing=missing)
+    panel = as_panel(
+        y,
+        trend=trend,
+        exog=exog,
+        seasons=seasons,
+        harmonics=harmonics,
+        trial_intercepts=trial_intercepts,
+        missing=missing,
+    )
     if isinstance(standardize, bool | np.bool_):
         standardize = bool(standardize)
     elif not isinstance(standardize, str) or standardize != "regressors":

@@ -15,6 +15,7 @@ from ...core._linalg import ZERO_VARIANCE, sparse_product
 from ...core._types import Floats, Ints
 from ...core.moments import Moments
 from ...runtime.compilation import compiled
+from ...runtime.threads import stop_if_cancelled
 
 # %% ../../../nbs/estimate/stepwise/machinery/equations.ipynb #8bb62ed6
 class State(NamedTuple):
@@ -258,6 +259,7 @@ class Equations:
             m.g, m.c, self.b, self._r, variances, least, self.size_penalties, sampling_variances
         )
         for start in range(0, m.k, _BLOCK):
+            stop_if_cancelled()
             rows = self.sequence[start : start + _BLOCK]
             targets, within = m.c[rows], np.zeros((len(rows), len(rows)))
             if coupling is not None:

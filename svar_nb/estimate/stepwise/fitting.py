@@ -95,7 +95,9 @@ def fit_stepwise(
     noise: str = "auto",
     trend: str = "c",
     exog: Any = None,
-    seasons: int | None = None,
+    seasons: float | None = None,
+    harmonics: int | None = None,
+    trial_intercepts: bool | str = "auto",
     missing: str = "raise",
     n_jobs: int | None = None,
     progress: bool = True,
@@ -120,8 +122,8 @@ def fit_stepwise(
         How the search and the fit treat the noise correlations; "auto" means "shrunk". The result's
         `sigma_u` keeps the residual correlations in every case. With "shrunk", the search uses a
         sparse precision, and the final fit shrinks the correlations of the search's residuals.
-    trend, exog, seasons
-        Terms that every equation keeps: "n", "c", "ct" or "ctt"; regressors; a seasonal period.
+    trend, exog, seasons, harmonics, trial_intercepts
+        Terms that every equation keeps, as in `fit_two_stage`.
     missing : {"raise", "drop"}
         Refuse gaps, or skip the regression rows that they touch.
     n_jobs : int, optional
@@ -141,7 +143,15 @@ def fit_stepwise(
     squares estimates, not an exact maximum of the likelihood. Standard errors ignore the selection.
     For forecasting real data prefer `fit`, which validates the options.
     """
-    panel = as_panel(y, trend=trend, exog=exog, seasons=seasons, missing=missing)
+    panel = as_panel(
+        y,
+        trend=trend,
+        exog=exog,
+        seasons=seasons,
+        harmonics=harmonics,
+        trial_intercepts=trial_intercepts,
+        missing=missing,
+    )
     if not isinstance(robust, bool | np.bool_):
         raise InputError(f"robust must be True or False, not {robust!r}.")
     if not (isinstance(extra_penalty, float) and extra_penalty == np.inf):

@@ -43,7 +43,7 @@ def _stage1_result(panel: Panel, max_lag: int, one: Stage) -> VARResult:
     solution = Solution(one.m, one.b, one.noise_shrinkage, one.mask, presample=max_lag)
     options = {"mask": by_lag(one.mask), "noise": noise_name(one.noise_shrinkage)}
     with cores(), collect_warnings():
-        return build_result(panel, solution, "fit_constrained", options)
+        return build_result(panel, solution, "fit_constrained", options, {"mask_from": "stage 1"})
 
 # %% ../../../nbs/estimate/two_stage/03_fitting.ipynb #46d37430
 def _record(panel: Panel, max_lag: int, one: Stage, two: Stage, t: Floats) -> dict[str, Any]:
@@ -72,7 +72,9 @@ def fit_two_stage(
     *,
     trend: str = "c",
     exog: Any = None,
-    seasons: int | None = None,
+    seasons: float | None = None,
+    harmonics: int | None = None,
+    trial_intercepts: bool | str = "auto",
     missing: str = "raise",
     noise: str = "auto",
     half_width: int | None = None,
@@ -88,16 +90,24 @@ def fit_two_stage(
     Parameters
     ----------
     y : DataFrame, Series, 2-D array, or a list of trials
-        Time runs down the rows.
+        Time runs down the rows. polars, Arrow and xarray data and record arrays are read as the
+        equal frame. pandas groups and MNE's `Epochs` are trials, and MNE's `Raw` is one.
     max_lag : int, optional
         The highest order tried. The default grows with the fourth root of the number of rows (4 at
         100 rows, at most 12), and is lowered to what the data can support.
     trend : "c", "n", "ct" or "ctt"
         An intercept, nothing, or an intercept with a linear or quadratic trend.
     exog : DataFrame or array, optional
-        Regressors that every equation keeps.
-    seasons : int, optional
-        The period of seasonal dummies. Trend and season count rows from 1 in each trial.
+        Regressors that every equation keeps. A categorical column becomes dummies.
+    seasons : number, optional
+        The period of the seasons, in rows. If that is a day, a week or a year of dated data, each
+        row's season follows its local date. Otherwise it counts rows in each trial, as trends do.
+    harmonics : int, optional
+        Use this many pairs of Fourier terms in place of seasonal dummies. A period that is not
+        whole, such as 52.18, always does, with 3 by default.
+    trial_intercepts : "auto" or bool
+        Give each trial its own intercept; "auto" does if their levels differ, and warns. This
+        lowers an own lag `a` by about (1 + a) / T in trials of T rows.
     missing : "raise" or "drop"
         "drop" skips the regression rows that a gap touches.
     noise : "auto", "full", "shrunk" or "diagonal"
@@ -122,7 +132,15 @@ def fit_two_stage(
         stage 1 chose; the `tvalues` that stage 2 ranked; and the candidates in `stage1` and
         `stage2`. All of these are on the rows that `max_lag` allows.
     """
-    panel = as_panel(y, trend=trend, exog=exog, seasons=seasons, missing=missing)
+    panel = as_panel(
+        y,
+        trend=trend,
+        exog=exog,
+        seasons=seasons,
+        harmonics=harmonics,
+        trial_intercepts=trial_intercepts,
+        missing=missing,
+    )
     check_choice("search", search, "bounded", "exhaustive")
     mask = None if mask is None else as_mask(mask, panel.k)
     if mask is not None and max_lag is None:
