@@ -165,7 +165,7 @@ def _parse(body: bytes, sep: str, **options: Any) -> pd.DataFrame:
     try:
         return pd.read_csv(io.BytesIO(body), sep=sep, skipinitialspace=b'"' in body, **options)
     except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
-        raise InputError(f"The rows cannot be split into cells ({error}). Check sep=.") from None
+        raise InputError(f"The rows cannot be split into cells: {error}") from None
 
 
 def _columns(body: bytes, sep: str, width: int, as_text: set[int], decimal: str) -> list[Any]:
