@@ -107,6 +107,22 @@ def test_fmri(offline):
     assert fmri.shape == (250, 28) and fmri.iloc[0, 0] == -7.39443
 
 
+@pytest.mark.parametrize(
+    "loader, shape, row, column, value",
+    [
+        ("load_ilinet", (904, 10), "2020-04-26", "Region 10", 0.960997),
+        ("load_chickenpox", (521, 20), 0, "BUDAPEST", -0.1730175634529442),
+        ("load_euro_rates", (6747, 17), "2025-05-08", "JPY", 163.45),
+        ("load_markets", (2771, 4), "1999-01-26", "R_10Y", -10.090498389791),
+        ("load_banks", (2676, 96), "2003-09-15", "jpm", 1.03e-4),
+    ],
+)
+def test_the_other_panels(offline, loader, shape, row, column, value):
+    y = getattr(datasets, loader)()
+    assert y.shape == shape and y.notna().all().all() and y.index.is_monotonic_increasing
+    assert y.loc[row, column] == pytest.approx(value)
+
+
 @pytest.mark.parametrize("fault", ["busy", "stalled"])
 @pytest.mark.parametrize("failures", [2, 3])
 def test_a_download_is_tried_three_times(source, monkeypatch, fault, failures):

@@ -37,7 +37,7 @@ def run(tool, *args, cwd=ROOT):
 
 
 def need_data(source):
-    for loader in set(re.findall(r"(?<!def )\b(load_(?:flu|air|fred_md|fmri))\b(?!`)", source)):
+    for loader in set(re.findall(r"(?<!def )\b(load_\w+)\b(?!`)", source)) & set(dir(datasets)):
         try:
             getattr(datasets, loader)()
         except datasets.DataUnavailable:
