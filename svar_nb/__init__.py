@@ -20,12 +20,14 @@ if TYPE_CHECKING:
     from svar_nb.estimate.constrained import fit_constrained as fit_constrained
     from svar_nb.estimate.constrained import fit_var as fit_var
     from svar_nb.estimate.lasso import fit_lasso as fit_lasso
+    from svar_nb.estimate.links import find_links as find_links
     from svar_nb.estimate.stepwise import fit_stepwise as fit_stepwise
     from svar_nb.estimate.two_stage import fit_two_stage as fit_two_stage
     from svar_nb.estimate.yardsticks import fit_ar as fit_ar
     from svar_nb.estimate.yardsticks import fit_random_walk as fit_random_walk
     from svar_nb.evaluate.backtesting import backtest as backtest
     from svar_nb.evaluate.resampling import bootstrap as bootstrap
+    from svar_nb.evaluate.rolling import rolling as rolling
     from svar_nb.files.reading import read_series as read_series
     from svar_nb.model.result import VARResult as VARResult
     from svar_nb.model.result import load as load

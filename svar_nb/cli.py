@@ -8,12 +8,9 @@ __all__ = ['main']
 # %% ../nbs/cli.ipynb #a0731157
 import argparse
 import os
-import re
 import sys
-import warnings
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from importlib.metadata import PackageNotFoundError
 from pathlib import Path
 from typing import Any, NoReturn
@@ -21,158 +18,22 @@ from typing import Any, NoReturn
 import pandas as pd
 
 import svar_nb as sv
-from .core.calendar import label_text
-from .core.inputs import as_panel
-from .core.transforms import in_words, recipe_for, transformed
-from .estimate.registry import ESTIMATORS
-from .files.reading import find_columns, read_series
+from .command.data import chosen_levels, chosen_recipe, up_to_last_change
+from .command.messages import in_flags, plain_warnings, say
+from .command.options import METHODS, add_fit_options, add_links_options
+from .core.transforms import in_words, transformed
 from .model.forecast import ForecastInterval
 from .model.levels import forecast_levels, with_levels
-from .report.folder import OUTPUTS, staged, write_results
+from .model.links import Links
+from .report.folder import LINK_OUTPUTS, OUTPUTS, staged, write_links, write_results
 from .report.tables import rounded, safe_csv
-from .runtime.errors import InputError, collect_warnings, listed, warn
+from .runtime.errors import InputError
 from .runtime.options import check_integer, check_number
 
-# %% ../nbs/cli.ipynb #fce98f5f
-_METHODS = {flag: estimator for flag, estimator in ESTIMATORS.items() if estimator.takes_order}
-_READER_OPTIONS = [
-    *("sep", "decimal", "thousands", "encoding", "header", "time", "dayfirst", "date_format"),
-    *("na_values", "columns", "series", "value", "sheet", "keep_empty"),
-]
-
-
+# %% ../nbs/cli.ipynb #fd90c198
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"svar-nb: error: {message}. See {self.prog} --help.\n")
-
-
-def _add_reader_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group(
-        "reading the file (needed only where it is ambiguous)"
-    ).add_argument
-    add("--sep", metavar="MARK", help="the separator: a character, tab or space")
-    add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
-    add("--thousands", metavar="MARK", help="the thousands mark")
-    add("--encoding", metavar="NAME", help="such as cp1250")
-    add(
-        "--header",
-        metavar="LINE",
-        type=int,
-        default=argparse.SUPPRESS,
-        help="the line of names, counted from 1",
-    )
-    add(
-        "--no-header",
-        dest="header",
-        action="store_false",
-        default=argparse.SUPPRESS,
-        help="there are no names",
-    )
-    add("--time", metavar="NAME", nargs="+", help="the column or columns that tell the time")
-    add(
-        "--no-time",
-        dest="time",
-        action="store_false",
-        default=None,
-        help="take the rows as they come",
-    )
-    add("--dayfirst", action="store_true", default=None, help="03/04 is in April")
-    add(
-        "--monthfirst",
-        dest="dayfirst",
-        action="store_false",
-        default=None,
-        help="03/04 is in March",
-    )
-    add("--date-format", metavar="FORM", help="such as %%d.%%m.%%Y")
-    add(
-        "--na-values",
-        metavar="CELL",
-        nargs="+",
-        action="extend",
-        help="cells that mean missing, such as -999",
-    )
-    add(
-        "--series",
-        metavar="NAME",
-        nargs="+",
-        help="in a long table, the column that names the series",
-    )
-    add("--value", metavar="NAME", nargs="+", help="in a long table, the column of numbers")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
-    add("--keep-empty", action="store_true", help="empty rows of trading data are gaps")
-
-
-def _add_fit_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file", metavar="FILE", help="CSV, TSV, spaced text, xlsx, Parquet, Feather, Stata or .npy"
-    )
-    add = parser.add_argument_group("the data").add_argument
-    add(
-        "--columns",
-        metavar="NAME",
-        nargs="+",
-        action="extend",
-        help="the series to use (default: all)",
-    )
-    add(
-        "--start",
-        metavar="DATE",
-        help="such as 2006, 2006-03-15 or 2006Q2; a row number if undated",
-    )
-    add("--end", metavar="DATE", help="the last date to use")
-    add(
-        "--log",
-        metavar="NAME",
-        nargs="*",
-        action="append",
-        help="take logs of these series, or of all",
-    )
-    add(
-        "--diff",
-        metavar="NAME",
-        nargs="*",
-        action="append",
-        help="then differences; give it twice for second differences",
-    )
-    add(
-        "--missing",
-        choices=["raise", "drop"],
-        default="raise",
-        help="stop at a gap (default), or skip the rows that it touches",
-    )
-    add = parser.add_argument_group("the model").add_argument
-    add(
-        "--method",
-        choices=_METHODS,
-        default="auto",
-        help="auto (default) forecasts best, stepwise finds the links best, two-stage is "
-        "the method of Davis, Zang and Zheng",
-    )
-    add("--max-lag", metavar="P", type=int, help="the highest order to try; for var, the order")
-    add(
-        "--trend",
-        choices=["n", "c", "ct", "ctt"],
-        default="c",
-        help="none, constant (default), linear, quadratic",
-    )
-    add(
-        "--noise",
-        choices=["auto", "full", "shrunk", "diagonal"],
-        help="the noise covariance; not for --method "
-        + " or ".join(flag for flag, estimator in _METHODS.items() if not estimator.takes_noise),
-    )
-    add("--seasons", metavar="PERIOD", type=float, help="the period, such as 12 or 52.18")
-    add("--harmonics", metavar="N", type=int, help="smooth seasons: N pairs of Fourier terms")
-    add = parser.add_argument_group("the results").add_argument
-    add("--forecast", metavar="H", type=int, help="print H steps ahead, in the file's units")
-    add("--alpha", type=float, default=0.05, help="limits cover 1 - ALPHA (default: 0.05)")
-    add(
-        "--out",
-        metavar="DIR",
-        help=f"write {', '.join(OUTPUTS)} there, with 8 steps unless --forecast says otherwise",
-    )
-    _add_reader_options(parser)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -183,8 +44,13 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"svar-nb {version}")
     commands = parser.add_subparsers(dest="command", required=True)
     commands.add_parser("demo", help="fit five US macroeconomic series; needs no download")
-    _add_fit_options(
+    add_fit_options(
         commands.add_parser("fit", help="fit a model to a file", usage="svar-nb fit FILE [options]")
+    )
+    add_links_options(
+        commands.add_parser(
+            "links", help="test what drives what in a file", usage="svar-nb links FILE [options]"
+        )
     )
     add = commands.add_parser("forecast", help="forecast from a saved model").add_argument
     add("model", metavar="MODEL", help="a model.npz, or the folder that holds one")
@@ -195,156 +61,17 @@ def _parser() -> argparse.ArgumentParser:
     add("--out", metavar="DIR", help="write forecast.csv there")
     return parser
 
-# %% ../nbs/cli.ipynb #b390b560
-_PHRASES = {
-    "dayfirst=True": "--dayfirst",
-    "dayfirst=False": "--monthfirst",
-    "keep_empty=True": "--keep-empty",
-    ' If the empty rows are holidays, remove them: dropna(how="all").': "",
-    "header=False": "--no-header",
-    "time=False": "--no-time",
-    'Fill it, or pass missing="drop"': "Fill it, use --columns or --start, or pass --missing drop",
-    'missing="drop"': "--missing drop",
-    ", value=": " value=",
-    "transpose (y.T)": "transpose the table",
-    "seasons must": "--seasons must",
-    "sv.fit_": "fit_",
-    "Pass a history= that is filled in, or that ends earlier": "Fill it, or use an earlier --end",
-    **{
-        estimator.name: f"--method {flag}"
-        for flag, estimator in reversed(_METHODS.items())
-        if "_" in estimator.name
-    },
-}
-
-
-def _in_flags(message: str) -> str:
-    """A message of the library, with its options as flags and no codes for the terminal."""
-    for phrase, flag in _PHRASES.items():
-        message = message.replace(phrase, flag)
-    names = "|".join(
-        [
-            *_READER_OPTIONS,
-            "log",
-            "diff",
-            "trend",
-            "seasons",
-            "harmonics",
-            "noise",
-            "alpha",
-            "max_lag",
-        ]
-    )
-    message = re.sub(r"(?<![\w'-])lags(?==| must)", "max_lag", message)
-    message = re.sub(
-        rf"(?<![\w'-])(?:({names})=(?=[-\w'\"])()|({names})=|(max_lag)\b)",
-        lambda m: "--" + (m[1] or m[3] or m[4]).replace("_", "-") + ("" if m[2] is None else " "),
-        message,
-    )
-    return _printable(" ".join(message.split("\n")))
-
-
-def _printable(text: str) -> str:
-    return re.sub(r"[\0-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
-
-
-def _say(text: object = "") -> None:
-    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    print(_printable(str(text)).encode(encoding, "backslashreplace").decode(encoding), flush=True)
-
-
-@contextmanager
-def _plain_warnings() -> Iterator[list[str]]:
-    """Show each warning once, as it happens and without a path, and keep them for the report."""
-    notes: list[str] = []
-
-    def show(message: Warning | str, *_: Any, **__: Any) -> None:
-        if (note := _in_flags(str(message))) not in notes:
-            notes.append(note)
-            print(f"svar-nb: note: {note}", file=sys.stderr)
-
-    with warnings.catch_warnings(action="always", category=sv.SVARWarning):
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        warnings.showwarning = show
-        yield notes
-
-# %% ../nbs/cli.ipynb #a77cad9e
-def _label(text: str | None, index: pd.Index, flag: str) -> Any:
-    """What `--start` or `--end` means in this index."""
-    if text is None:
-        return None
-    with suppress(ValueError, TypeError, KeyError, OverflowError):
-        label: Any = text
-        if index.dtype.kind in "iuf":
-            label = float(text)
-        elif index.dtype.kind != "m" and not re.match(r"\d{4}", text):
-            raise ValueError  # 03/04/2020 could be either
-        index.slice_indexer(label, label)
-        return label
-    raise InputError(
-        f"{flag} {text} is not a time like those in the file. "
-        f"Write it as in {label_text(index[0])}."
-    )
-
-
-def _levels(args: argparse.Namespace) -> pd.DataFrame:
-    """The series that the options choose, in the file's units."""
-    table = read_series(args.file, **{k: v for k, v in vars(args).items() if k in _READER_OPTIONS})
-    if isinstance(table.index, pd.RangeIndex):
-        table.index = pd.RangeIndex(1, len(table) + 1, name="row")
-    index = table.index
-    table = table.loc[_label(args.start, index, "--start") : _label(args.end, index, "--end")]
-    if len(table) < 3:
-        span = f"{label_text(index[0])} to {label_text(index[-1])}"
-        raise InputError(f"There are only {len(table)} rows to fit. The file runs from {span}.")
-    if len(empty := table.columns[table.isna().all()]):
-        raise InputError(f"Series {listed(empty)}: no values. Choose others with --columns.")
-    # Checked before any transformation, so that an error shows the user's own dates and values.
-    with collect_warnings():  # the fit gives them again
-        panel = as_panel(table, missing=args.missing)
-    table = table.loc[panel.indexes[0][0] : panel.indexes[0][-1]]
-    if (last := panel.labels(panel.rows(0)[-1:])[0]) != table.index[-1]:
-        warn(f"The rows after {label_text(last)} are incomplete, and were left out.")
-    return table.loc[:last]
-
-
-def _up_to_last_change(levels: pd.DataFrame, recipe: pd.DataFrame) -> pd.DataFrame:
-    """The rows up to the last that has all its differences. One that follows a gap has none."""
-    complete = transformed(levels, recipe).dropna().index
-    if not len(complete) or complete[-1] == levels.index[-1]:
-        return levels
-    warn(
-        f"The last row, {label_text(levels.index[-1])}, follows a gap and has no difference. So "
-        f"the data end at {label_text(complete[-1])}, and the forecast starts after that."
-    )
-    return levels.loc[: complete[-1]]
-
-
-def _recipe(args: argparse.Namespace, names: list[str]) -> pd.DataFrame:
-    def chosen(uses: list[list[str]] | None, flag: str) -> Iterator[str]:
-        for use in uses or []:
-            if len(use) == 1 and use[0].isdecimal() and use[0] not in names:
-                raise InputError(
-                    f"--{flag} takes names of series, or nothing for all. For second differences, "
-                    "give --diff twice."
-                )
-            yield from [names[j] for j in find_columns(use, names, flag)] or names
-
-    return recipe_for(
-        names, log=list(chosen(args.log, "log")), diff=Counter(chosen(args.diff, "diff"))
-    )
-
 # %% ../nbs/cli.ipynb #aa01acb3
 def _show_forecast(forecast: ForecastInterval, alpha: float, units: str) -> None:
     """With limits while that fits on a screen or two; else a row per series."""
     steps, k = forecast.point.shape
     times = forecast.point.index.astype(str)
     if steps * k > 100:
-        _say(f"\nForecast{units}; --out also writes the limits")
+        say(f"\nForecast{units}; --out also writes the limits")
         text = rounded(forecast.point).set_axis(times)
-        _say((text.T if k > steps else text).to_string(line_width=100))
+        say((text.T if k > steps else text).to_string(line_width=100))
         return
-    _say(f"\nForecast{units}, with {100 * (1 - alpha):g}% limits")
+    say(f"\nForecast{units}, with {100 * (1 - alpha):g}% limits")
     blocks = {
         name: rounded(pd.concat([part[name] for part in forecast]).to_frame())
         .to_numpy()
@@ -356,34 +83,63 @@ def _show_forecast(forecast: ForecastInterval, alpha: float, units: str) -> None
         n: pd.DataFrame(b, times.rename(None), ["forecast", "lower", "upper"])
         for n, b in blocks.items()
     }
-    _say(pd.concat(tables).to_string())
+    say(pd.concat(tables).to_string())
 
 
 def _demo() -> None:
     y = sv.datasets.load_macro()
-    _say("Quarterly growth of five US national accounts, in percent (FRED, through statsmodels).\n")
+    say("Quarterly growth of five US national accounts, in percent (FRED, through statsmodels).\n")
     result = sv.fit_two_stage(y, max_lag=4)
-    _say(result.summary())
+    say(result.summary())
     _show_forecast(result.forecast_interval(4), 0.05, "")
-    _say("\nNow try your own data:  svar-nb fit FILE --forecast 4 --out results")
+    say("\nNow try your own data:  svar-nb fit FILE --forecast 4 --out results")
 
 
+def _folder(
+    args: argparse.Namespace, outputs: Sequence[str]
+) -> AbstractContextManager[Path | None]:
+    """Where to write `outputs`, if anywhere."""
+    if args.out and Path(args.file).resolve() in [Path(args.out, n).resolve() for n in outputs]:
+        raise InputError(f"--out {args.out} would overwrite {args.file}. Choose another folder.")
+    return nullcontext() if args.out is None else staged(args.out)
+
+
+def _shared_options(args: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in ("trend", "seasons", "harmonics", "missing")}
+
+
+_MOST_PRINTED = 60
+
+
+def _links(args: argparse.Namespace) -> None:
+    with _folder(args, LINK_OUTPUTS) as folder:
+        levels = chosen_levels(args)
+        recipe = chosen_recipe(args, list(levels))
+        levels = up_to_last_change(levels, recipe)
+        options = _shared_options(args) | {"fdr": args.fdr, "factors": args.factors}
+        links = sv.find_links(transformed(levels, recipe), args.max_lag, **options)
+        if folder:
+            write_links(folder, Links(with_levels(links.model, levels, recipe)))
+    say(f"Tested {in_words(recipe)}, up to lag {links.model.options.max_lag}.\n{links}.")
+    if len(edges := links.edges()):
+        say(f"\n{edges[:_MOST_PRINTED].to_string(index=False, float_format='{:.3g}'.format)}")
+    if len(edges) > _MOST_PRINTED:
+        say(f"These are the surest {_MOST_PRINTED}; --out writes them all.")
+    if folder:
+        say(f"\nWrote {', '.join(LINK_OUTPUTS)} to {args.out}")
+
+# %% ../nbs/cli.ipynb #e3396af0
 def _fit(args: argparse.Namespace, notes: list[str]) -> None:
     steps = check_integer("--forecast", 8 if args.forecast is None else args.forecast, 1, 100_000)
     check_number("--alpha", args.alpha, 0, 1, ends=False)
-    estimator = _METHODS[args.method]
+    estimator = METHODS[args.method]
     if args.noise and not estimator.takes_noise:
         raise InputError(f"--method {args.method} chooses its own noise model. Leave out --noise.")
-    if args.out and Path(args.file).resolve() in [Path(args.out, n).resolve() for n in OUTPUTS]:
-        raise InputError(f"--out {args.out} would overwrite {args.file}. Choose another folder.")
-    with staged(args.out) if args.out is not None else nullcontext() as folder:
-        levels = _levels(args)
-        recipe = _recipe(args, list(levels))
-        options = {
-            name: getattr(args, name) for name in ("trend", "seasons", "harmonics", "missing")
-        }
-        options |= {"noise": args.noise} if args.noise else {}
-        levels = _up_to_last_change(levels, recipe)
+    with _folder(args, OUTPUTS) as folder:
+        levels = chosen_levels(args)
+        recipe = chosen_recipe(args, list(levels))
+        options = _shared_options(args) | ({"noise": args.noise} if args.noise else {})
+        levels = up_to_last_change(levels, recipe)
         result = estimator.function()(
             transformed(levels, recipe), args.max_lag, **estimator.fixed, **options
         )
@@ -394,11 +150,11 @@ def _fit(args: argparse.Namespace, notes: list[str]) -> None:
         if folder and forecast:
             title = Path(args.file).name
             write_results(folder, result, forecast, alpha=args.alpha, title=title, notes=notes)
-    _say(f"Fitted to {in_words(recipe)}.\n\n{result.summary()}")
+    say(f"Fitted to {in_words(recipe)}.\n\n{result.summary()}")
     if forecast and args.forecast:
         _show_forecast(forecast, args.alpha, " in the file's units")
     if folder:
-        _say(f"\nWrote {', '.join(OUTPUTS)} to {args.out}")
+        say(f"\nWrote {', '.join(OUTPUTS)} to {args.out}")
 
 
 def _forecast(args: argparse.Namespace) -> None:
@@ -421,9 +177,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         args = _parser().parse_args(argv)
         if getattr(args, "out", None) == "":  # as an unset variable of the shell leaves it
             raise InputError("--out names no folder. For the current one, pass --out .")
-        with _plain_warnings() as notes:
+        with plain_warnings() as notes:
             if args.command == "fit":
                 _fit(args, notes)
+            elif args.command == "links":
+                _links(args)
             elif args.command == "forecast":
                 _forecast(args)
             else:
@@ -437,6 +195,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (InputError, OSError, MemoryError) as error:
         memory = "Out of memory. Use fewer series or a lower max_lag."
         message = memory if isinstance(error, MemoryError) else str(error)
-        print(f"svar-nb: error: {_in_flags(message)}", file=sys.stderr)
+        print(f"svar-nb: error: {in_flags(message)}", file=sys.stderr)
         return 2
     return 0

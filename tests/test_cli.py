@@ -14,7 +14,7 @@ import svar_nb as sv
 from svar_nb.cli import main
 from svar_nb.core.examples import water_cycle
 from svar_nb.estimate.registry import ESTIMATORS
-from svar_nb.report.folder import OUTPUTS, staged
+from svar_nb.report.folder import LINK_OUTPUTS, OUTPUTS, staged
 
 CHANGES = water_cycle().simulate(120, seed=0).iloc[:, :3].set_axis(["a", "b", "c"], axis=1)
 LEVELS = 100 * np.exp(0.01 * CHANGES.cumsum())
@@ -179,3 +179,18 @@ def test_a_last_row_that_follows_a_gap_is_explained(run):
     status, out, err = run("fit data.csv --diff --missing drop --method var --forecast 2")
     assert status == 0 and "The last row, 2019-12-01, follows a gap" in err
     assert "the data end at 2019-10-01" in err and "2019-11-01" in out
+
+
+def test_links_are_those_of_the_library(run):
+    status, out, _ = run("links data.csv --log --diff --max-lag 2 --fdr 0.1 --out found")
+    expected = sv.find_links(np.log(LEVELS).diff(), 2, fdr=0.1)
+    assert status == 0 and str(expected) in out
+    assert sorted(os.listdir("found")) == sorted(LINK_OUTPUTS)
+    assert_allclose(pd.read_csv("found/pairs.csv").qvalue, expected.to_frame().qvalue)
+    assert pd.read_csv("found/links.csv").source.tolist() == expected.edges().source.tolist()
+
+
+@pytest.mark.parametrize("option", ["--fdr 2", "--factors many"])
+def test_bad_options_of_links(run, option):
+    status, _, err = run(f"links data.csv --log --diff {option}")
+    assert status == 2 and option.split()[0].strip("-") in err

@@ -12,7 +12,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 LAYERS = [  # from the bottom up, as in CONTRIBUTING.md
     *("runtime", "core", "files", "datasets", "spectral", "model"),
-    *("estimate", "evaluate", "plot", "report", "cli"),
+    *("estimate", "evaluate", "plot", "report", "command", "cli"),
 ]
 MODULES = sorted(p.relative_to(ROOT) for p in ROOT.glob("svar_nb/**/*.py") if p.stem != "_modidx")
 

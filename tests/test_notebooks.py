@@ -1,11 +1,14 @@
 """Every notebook runs, and whatever is generated from the notebooks is up to date."""
 
+import multiprocessing
 import re
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import nbdev.test
 import nbformat
 import pytest
 
@@ -44,10 +47,23 @@ def need_data(source):
             pytest.skip(f"needs the data of {loader}(): set SVAR_NB_DATA to its folder")
 
 
+@pytest.fixture(scope="session")
+def processes():
+    """Fresh processes. Where they can be forked, the large libraries are imported only once."""
+    if "forkserver" not in multiprocessing.get_all_start_methods():
+        return multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context("forkserver")
+    libraries = ["nbdev.test", "pytest", "numba", "joblib", "seaborn", "statsmodels.tsa.api"]
+    context.set_forkserver_preload(libraries)
+    return context
+
+
 @pytest.mark.parametrize("path", list(NOTEBOOKS)[::-1], ids=short_name)
-def test_notebook(path):
+def test_notebook(path, processes):
     need_data(code(path, slow=False))
-    run("nbdev_test", "--path", path)
+    with ProcessPoolExecutor(1, processes) as process:
+        passed, _ = process.submit(nbdev.test.test_nb, path, skip_flags=["slow"]).result()
+    assert passed, f"to see why, run `nbdev_test --path {path.relative_to(ROOT)}`"
 
 
 @pytest.mark.slow

@@ -18,7 +18,7 @@ from svar_nb.plot.canvas import BLUE, RED
 RAIN, SNOW, RIVER, LAKE, WIND = range(5)
 Y = water_cycle().simulate(300, seed=0)
 PAIR = sv.VARProcess([[0.5, 0], [-0.6, 0.3]], names=["a", "b"]).simulate(120, seed=1)
-OF_ANY_MODEL = sorted(set(plot.__all__) - {"backtest", "bic", "cross_validation"})
+OF_ANY_MODEL = sorted(set(plot.__all__) - {"backtest", "bic", "cross_validation", "rolling"})
 
 
 @pytest.fixture(autouse=True)
@@ -215,7 +215,7 @@ def test_among_many_series_the_strongest_effect_is_shown():
     assert "to y34" in [ax.get_ylabel() for ax in plot.irf(process, impulse="y22")[:, 0]]
     assert plot.coherence(process, pairs=1)[0].get_title() == "y22, y34"
     (ax,) = plot.fevd(process, 3, series="y34")
-    assert texts(ax.get_legend().get_texts()) == ["the rest", "y22", "y34"]
+    assert texts(ax.get_legend().get_texts()) == ["the rest", "y22", "its own shock"]
     assert_allclose(ax.patches[-1].get_data().values, 1)
 
 

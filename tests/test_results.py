@@ -96,7 +96,7 @@ def check_methods(res, future):
 def check_plots(res, boot, future, backtest):
     chooses_by = estimator_of(res).chooses_by
     own = {"bic": chooses_by == "BIC", "cross_validation": chooses_by == "cross-validation"}
-    for name in sv.plot.__all__:
+    for name in set(sv.plot.__all__) - {"rolling"}:
         draw = getattr(sv.plot, name)
         if not own.get(name, True):
             with pytest.raises(sv.InputError):
@@ -113,6 +113,10 @@ def check_plots(res, boot, future, backtest):
 @pytest.mark.parametrize("fit", ESTIMATORS.values(), ids=ESTIMATORS)
 def test_everything_works_on_every_result(fit, case, tmp_path):
     y, order, options = CASES[case]
+    if fit is ESTIMATORS["links"] and not order:
+        with pytest.raises(sv.InputError, match="max_lag"):  # there is nothing to test
+            fit(y, order)
+        return
     res = fit(y, order, **options)
     future = {"exog": options["exog"][200:204]} if "exog" in options else {}
     boot = check_methods(res, future)

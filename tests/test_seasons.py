@@ -1,6 +1,7 @@
 """Time comes from the calendar: seasons, Fourier terms, integer dates and clock changes."""
 
 import tracemalloc
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -177,8 +178,8 @@ def test_bad_seasons(options):
         (pd.date_range("2019-01-07", periods=72, freq="W-MON"), "%G%V"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:history starts some time after")  # trading days: a holiday?
 def test_integers_are_the_dates_that_they_spell(dates, form):
+    warnings.filterwarnings("ignore", "history starts some time after")  # trading days: a holiday?
     y, x = noise_on(dates), noise_on(dates, 1).n0.rename("x")
     spelled, x_spelled = (d.set_axis(dates.strftime(form).astype(int)) for d in (y, x))
     want = sv.fit_var(y[:60], 2, trend="ct", exog=x)

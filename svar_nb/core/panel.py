@@ -160,6 +160,16 @@ class Panel:
         parts: dict[str, Any] = {n: getattr(self, n)[:stop] for n in ("values", "exog", "clock")}
         return replace(self, given=given, indexes=tuple(indexes), **parts)
 
+    def window(self, start: int, stop: int) -> "Panel":
+        """The given rows `start` to `stop` of a single trial, as if there were no others."""
+        given = self.given[start:stop]
+        rows = slice(given[0], given[-1] + 1)
+        values, exog, clock = self.values[rows], self.exog[rows], self.clock[rows] - given[0]
+        indexes = (self.indexes[0][start:stop],)
+        return replace(
+            self, values=values, exog=exog, clock=clock, given=given - given[0], indexes=indexes
+        )
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 

@@ -7,6 +7,7 @@ __all__ = ['ESTIMATORS', 'Estimator', 'estimator_of']
 
 # %% ../../nbs/estimate/04_registry.ipynb #5c6f6ea2
 from collections.abc import Callable, Mapping
+from functools import wraps
 from importlib import import_module
 from typing import Any, Literal, NamedTuple, cast
 
@@ -24,23 +25,39 @@ class Estimator(NamedTuple):
     selects: bool = True  # does it choose its own zeros?
     takes_order: bool = True  # is its second argument a number of lags? The command needs that
     takes_noise: bool = True  # may the command pass it --noise?
+    model_in: str | None = None  # the attribute of what it returns that is the VARResult, if any
+    corrects_bias: bool = (
+        True  # are its coefficients unshrunk, so that a bootstrap may debias them?
+    )
 
     def function(self) -> Callable[..., VARResult]:
         """The function itself. It is imported only now, since its solver takes a while to load."""
         module = import_module(f"svar_nb.estimate.{self.module}")
-        return cast(Callable[..., VARResult], getattr(module, self.name))
+        function, attribute = getattr(module, self.name), self.model_in
+        if attribute is None:
+            return cast(Callable[..., VARResult], function)
+        return wraps(function)(
+            lambda *args, **options: getattr(function(*args, **options), attribute)
+        )
 
 # %% ../../nbs/estimate/04_registry.ipynb #92a69348
 ESTIMATORS = {
     "auto": Estimator("blend", "fit", "cross-validation", takes_noise=False),
     "two-stage": Estimator("two_stage", "fit_two_stage", "BIC"),
     "stepwise": Estimator("stepwise", "fit_stepwise"),
-    "lasso": Estimator("lasso", "fit_lasso", "cross-validation", {"loss": "ss"}),
-    "lasso-ll": Estimator("lasso", "fit_lasso", "cross-validation", {"loss": "ll"}),
+    "links": Estimator("links", "find_links", takes_noise=False, model_in="model"),
+    "lasso": Estimator(
+        "lasso", "fit_lasso", "cross-validation", {"loss": "ss"}, corrects_bias=False
+    ),
+    "lasso-ll": Estimator(
+        "lasso", "fit_lasso", "cross-validation", {"loss": "ll"}, corrects_bias=False
+    ),
     "var": Estimator("constrained", "fit_var", selects=False),
     "ar": Estimator("yardsticks", "fit_ar", "BIC", takes_noise=False),
     "constrained": Estimator("constrained", "fit_constrained", selects=False, takes_order=False),
-    "random-walk": Estimator("yardsticks", "fit_random_walk", selects=False, takes_order=False),
+    "random-walk": Estimator(
+        "yardsticks", "fit_random_walk", selects=False, takes_order=False, corrects_bias=False
+    ),
 }
 
 # %% ../../nbs/estimate/04_registry.ipynb #ae944552

@@ -18,9 +18,11 @@ from ..core._linalg import is_regular, spanning
 from ..core._types import Floats, Ints
 from ..core.moments import Moments, moments
 from ..core.orders import MARGIN, usable_order
+from ..core.tails import variance_changes
 from .diagnostics import Verdict, verdict
 from .estimate import Estimate
-from ..runtime.errors import InputError, listed
+from .robust_test import robust_statistic
+from ..runtime.errors import InputError, listed, warn
 from ..runtime.options import check_choice, check_integer
 
 # %% ../../nbs/model/09_causality.ipynb #3d1cb148
@@ -122,12 +124,35 @@ def _targets_and_sources(names: list[Any], caused: Any, causing: Any) -> tuple[I
         raise InputError("No other series is left to be the cause. Name one in causing.")
     return targets, np.setdiff1d(np.arange(len(names)), targets)
 
+# %% ../../nbs/model/09_causality.ipynb #68945974
+def _is_robust(fit: Estimate, cov: str, restrictions: int, dof: int) -> bool:
+    """Resolve the option `cov`."""
+    if cov == "classic":
+        return False
+    possible = 2 * restrictions <= dof
+    if cov == "robust" and not possible:
+        raise InputError(
+            f"A robust test of {restrictions} restrictions needs {2 * restrictions} spare rows, "
+            f'and there are {dof}. Name fewer series in caused and causing, or pass cov="classic".'
+        )
+    if cov == "robust" or (possible and fit.method != "fit_var"):
+        return True
+    if variance_changes(fit.innovations() / fit.panel.units.scale):
+        remedy = (
+            'Pass cov="robust".'
+            if possible
+            else "A robust test needs more rows, or fewer series named."
+        )
+        warn(f"The residuals' variance changes over time, so this test rejects too often. {remedy}")
+    return False
+
 # %% ../../nbs/model/09_causality.ipynb #a2c9b9a7
 def causality_test(
-    fit: Estimate, caused: Any, causing: Any, kind: str, signif: float, lags: int | None
+    fit: Estimate, caused: Any, causing: Any, kind: str, signif: float, lags: int | None, cov: str
 ) -> Verdict:
     """Test that the lags of `causing` (by default all other series) do not predict `caused`."""
     kind = check_choice("kind", str(kind).lower(), "f", "wald")
+    check_choice("cov", cov, "auto", "classic", "robust")
     targets, sources = _targets_and_sources(fit.names, caused, causing)
     order = max(fit.k_ar, 1) if lags is None else check_integer("lags", lags, 1)
     m = moments(fit.panel, usable_order(fit.panel, "lags", order))
@@ -139,6 +164,8 @@ def causality_test(
     if not unrestricted:
         controls = _selected_controls(m, targets, tested, controls)
     wald, restrictions, dof = _wald(m, targets, tested, controls)
+    if robust := _is_robust(fit, cov, restrictions, dof):
+        wald = min(wald, robust_statistic(fit.panel, m, targets, tested, controls))
 
     names = fit.panel.columns
     h0 = f"the past of {listed(names[sources])} does not help to predict {listed(names[targets])}"
@@ -147,6 +174,8 @@ def causality_test(
         if unrestricted
         else f"at order {order} after post-double selection"
     )
+    if robust:
+        where += ", robust to changing variance"
     if kind == "wald":
         return verdict(h0, f"Wald test {where}", wald, restrictions, signif)
     equations = m.k if unrestricted and (dense or dof >= 50) else len(targets)

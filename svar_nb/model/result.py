@@ -105,9 +105,15 @@ class VARResult(Estimate):
         """The "orthogonal" or "generalised" decomposition of the forecast error variance."""
         return variance_decomposition(self.process, periods, kind)
 
-    def connectedness(self, periods: int = 10, *, kind: str = "generalised") -> Connectedness:
-        """Diebold and Yilmaz's `table`, `to`, `from_`, `net` and `total`, in percent."""
-        return connectedness(self.process, periods, kind)
+    def connectedness(
+        self, periods: int = 10, *, kind: str = "generalised", band: Any = None
+    ) -> Connectedness:
+        """Diebold and Yilmaz's `table`, `to`, `from_`, `net`, `net_pairwise` and `total`, in %.
+
+        `band=(low, high)`, in cycles per row from 0 to 0.5, keeps only the variance at those
+        frequencies, as Baruník and Křehlík do. The tables of adjoining bands add up.
+        """
+        return connectedness(self.process, periods, kind, band)
 
     def partial_directed_coherence(
         self, frequencies: Any = 129, *, sampling_rate: float = 1.0, standardize: bool = False
@@ -129,13 +135,17 @@ class VARResult(Estimate):
         kind: str = "f",
         signif: float = 0.05,
         lags: int | None = None,
+        cov: str = "auto",
     ) -> Verdict:
         """Granger test, "f" or "wald", that the past of `causing` does not help predict `caused`.
 
         It does not use the selected zeros. It tests in the unrestricted VAR of this order (or of
         `lags`), and by post-double selection if the rows are too few to fit that.
+
+        `cov="classic"` assumes a steady variance, and "robust" does not. "auto" is robust, except
+        for `fit_var` and for a test with fewer than two rows to each restriction.
         """
-        return causality_test(self, caused, causing, kind, signif, lags)
+        return causality_test(self, caused, causing, kind, signif, lags, cov)
 
     def test_whiteness(
         self, nlags: int = 10, signif: float = 0.05, *, adjusted: bool | None = None

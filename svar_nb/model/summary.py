@@ -14,12 +14,17 @@ import numpy as np
 import pandas as pd
 
 from ..core.calendar import label_text
+from ..core.tails import far_from_gaussian
 from .estimate import Estimate
 from ..runtime.options import check_integer
 
 # %% ../../nbs/model/02_summary.ipynb #82065953
+def _own_lags(fit: Estimate) -> int:
+    return int(np.einsum("lii->li", fit.mask).sum())
+
+
 def _facts(fit: Estimate) -> dict[str, str]:
-    indexes, own = fit.panel.indexes, int(np.einsum("lii->li", fit.mask).sum())
+    indexes, own = fit.panel.indexes, _own_lags(fit)
     span = f"{len(indexes)} trials" + (
         ", each with its own intercept" if fit.panel.terms.trials else ""
     )
@@ -57,7 +62,11 @@ def _links(fit: Estimate, max_rows: int) -> dict[str, pd.DataFrame]:
     links, spread = fit.edges(), fit.panel.units.scale
     unit_free = (fit.coefs * spread / spread[:, None]).transpose(1, 0, 2)
     size = links.tvalue.fillna(pd.Series(unit_free[fit.mask.transpose(1, 0, 2)])).abs()
-    return _printed(links, "Links", max_rows, size)
+    between = links.source != links.target
+    priority = size.rank(method="first") + len(links) * between
+    sequence = np.argsort(~between.to_numpy(), kind="stable")
+    links, priority = (part.iloc[sequence].reset_index(drop=True) for part in (links, priority))
+    return _printed(links, "Links", max_rows, priority)
 
 
 def _terms(fit: Estimate, max_rows: int) -> dict[str, pd.DataFrame]:
@@ -69,6 +78,13 @@ def _terms(fit: Estimate, max_rows: int) -> dict[str, pd.DataFrame]:
     return _printed(terms, "Fixed terms", max_rows, size)
 
 # %% ../../nbs/model/02_summary.ipynb #a821fe23
+def _misleading_tails(fit: Estimate) -> bool:
+    """Whether links were judged by least squares, on noise that does not suit it."""
+    if fit.neqs == 1 or fit.robust or fit.method in ("fit_ar", "fit_random_walk", "find_links"):
+        return False
+    return far_from_gaussian(fit.innovations() / fit.panel.units.scale)
+
+
 def _notes(fit: Estimate) -> list[str]:
     notes = {
         "The p-values ignore the selection of the model. If these data chose it, they are too "
@@ -78,6 +94,11 @@ def _notes(fit: Estimate) -> list[str]:
         "Standard errors treat each equation alone, so they are on the large side.": (
             fit.errors == "per equation" and fit.noise != "diagonal"
         ),
+        "The residuals are far from Gaussian, which can make false links. find_links (or "
+        "svar-nb links) tests each link in a way that allows for this.": _misleading_tails(fit),
+        "Links between series are listed first, and own lags after them.": 0
+        < _own_lags(fit)
+        < fit.n_nonzero,
         "The likelihood is Gaussian and unweighted, as is sigma_u.": fit.robust,
         f"The residual covariance is singular, so sigma_u has its correlations shrunk by "
         f"{fit.sigma_u_shrinkage:.3f}.": fit.sigma_u_shrinkage > 0,

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['backtest', 'bic', 'coefficients', 'coherence', 'connectedness', 'cross_validation', 'directed_spectrum', 'fevd',
-           'forecast', 'irf', 'network', 'residuals', 'spectrum', 'stability']
+           'forecast', 'irf', 'network', 'residuals', 'rolling', 'spectrum', 'stability']
 
 # %% ../../nbs/plot/init.ipynb #825ccb94
 from .backtest import backtest
@@ -15,6 +15,7 @@ from .forecast import forecast
 from .irf import irf
 from .network import network
 from .residuals import residuals
+from .rolling import rolling
 from .selection import bic, cross_validation
 from .spectra import coherence, directed_spectrum, spectrum
 from .stability import stability
@@ -33,6 +34,7 @@ _all_ = [
     "irf",
     "network",
     "residuals",
+    "rolling",
     "spectrum",
     "stability",
 ]

@@ -67,7 +67,7 @@ def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str], **options: A
 def name_ticks(axis: Axis, names: Sequence[Any], most: int = 60) -> None:
     """Label the positions 0, 1, ... with names; only some of them if there are over `most`."""
     at = range(0, len(names), 1 if len(names) <= most else -(-len(names) // 25))
-    size = 9 if len(at) <= 15 else 7.5 if len(at) <= 30 else 6.5
+    size = 9 if len(at) <= 15 else 7.5 if len(at) <= 30 else 6.5 if len(at) <= 60 else 5.5
     labels = [plain(names[i]) for i in at]
     upright = isinstance(axis, XAxis) and len(at) * max(map(len, labels)) > 26
     axis.set_ticks(list(at), labels, fontsize=size, rotation=90 * upright)
@@ -151,14 +151,21 @@ def single(ax: Any, size: tuple[float, float]) -> Axes:
     return one
 
 
-def caption(axes: Panels, ax: Any, title: str = "", x: str = "", y: str = "") -> None:
-    """Caption a figure of our own along its edges. On the user's `ax`, fill in empty labels."""
+def caption(
+    axes: Panels, ax: Any, title: str = "", x: str = "", y: str = "", some: str = ""
+) -> None:
+    """Caption a figure of our own along its edges. On the user's `ax`, fill in empty labels.
+
+    `some` says what was left out, and is always shown.
+    """
     if ax is not None:
         axes.flat[-1].set_xlabel(axes.flat[-1].get_xlabel() or x)
         axes.flat[0].set_ylabel(axes.flat[0].get_ylabel() or y)
+        if some:
+            axes.flat[0].set_title(f"{some.strip()}\n{axes.flat[0].get_title()}", fontsize="small")
         return
-    figure = axes.flat[0].figure
-    for write, text in ((figure.suptitle, title), (figure.supxlabel, x), (figure.supylabel, y)):
+    figure, texts = axes.flat[0].figure, (title + some, x, y)
+    for write, text in zip((figure.suptitle, figure.supxlabel, figure.supylabel), texts):
         if text:
             write(text, fontsize="medium")
 

@@ -12,6 +12,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..core._types import Floats
+from ..evaluate.limits import ConnectednessBands
+from ..evaluate.resampling import Bootstrap
+from ..model.bands import band_in_words
 from ..model.connectedness import Connectedness
 from ..model.connectedness import connectedness as measure_connectedness
 from svar_nb.plot.canvas import (
@@ -47,11 +50,25 @@ def _shares(ax: Axes, table: Floats, names: list[Any]) -> None:
         name_ticks(axis, names)
 
 
+def _measured(
+    model: Any, periods: int | None, kind: str | None, band: Any
+) -> Connectedness | ConnectednessBands:
+    if isinstance(model, Connectedness | ConnectednessBands):
+        no_options(model, periods=periods, kind=kind, band=band)
+        return model
+    periods, kind = 10 if periods is None else periods, "generalised" if kind is None else kind
+    if isinstance(model, Bootstrap):
+        return model.connectedness(periods, kind=kind, band=band)
+    process = as_process(model, "connectedness", ", its connectedness(), a bootstrap")
+    return measure_connectedness(process, periods, kind, band)
+
+# %% ../../nbs/plot/04_connectedness.ipynb #62c64fbd
 def connectedness(
     model: Any,
     periods: int | None = None,
     *,
     kind: str | None = None,
+    band: Any = None,
     series: Any = None,
     ax: Any = None,
 ) -> Panels:
@@ -59,32 +76,34 @@ def connectedness(
 
     Parameters
     ----------
-    model : VARResult, VARProcess, or the result of `connectedness()`
-    periods, kind : optional
-        As in `VARResult.connectedness`: by default 10 and "generalised".
+    model : VARResult, VARProcess, bootstrap, or the result of their `connectedness()`
+        A bootstrap adds 95% limits to the net figures.
+    periods, kind, band : optional
+        As in `VARResult.connectedness`: by default 10, "generalised" and all frequencies.
     series : list of names, optional
         The series to show. The figures are still those of the whole model.
     ax : array of two Axes, optional
     """
-    if isinstance(model, Connectedness):
-        no_options(model, periods=periods, kind=kind)
-    else:
-        process = as_process(model, "connectedness", ", its connectedness()")
-        periods = 10 if periods is None else periods
-        model = measure_connectedness(process, periods, "generalised" if kind is None else kind)
+    model, limits = _measured(model, periods, kind, band), []
+    if isinstance(model, ConnectednessBands):
+        model, limits = model.point, [model.lower.net.to_numpy(), model.upper.net.to_numpy()]
     names = model.table.index.tolist()
     at = pick(names, series, len(names))
     k, side = len(at), float(np.clip(2.2 + 0.09 * len(at), 2.8, 6))
     axes = panels(ax, 2, 2, (0.75 * side, side), width_ratios=[3, 1], sharey=True)
     _shares(axes[0], model.table.to_numpy()[np.ix_(at, at)], [names[i] for i in at])
     title = f"{model.total:.0f}% of the variance at {model.periods} steps comes from other series"
+    if model.band is not None:
+        title += f",\n{band_in_words(model.band).removeprefix(', ')}"
     axes[0].set_title(title, fontsize="small" if k <= 10 else "medium")
     net = model.net.to_numpy()[at]
     for part, colour in ((np.maximum(net, 0), RED), (np.minimum(net, 0), BLUE)):
         edges = np.arange(k + 1) - 0.5
         axes[1].stairs(part, edges, orientation="horizontal", fill=True, color=colour)
     axes[1].axvline(0, color=GREY, lw=0.8)
-    reach = 1.05 * max(np.abs(net).max(), 1)
+    if limits:
+        axes[1].hlines(range(k), limits[0][at], limits[1][at], color="black", lw=1)
+    reach = 1.05 * max(np.abs([net, *(limit[at] for limit in limits)]).max(), 1)
     axes[1].set(xlim=(-reach, reach), ylim=(k - 0.5, -0.5), xlabel="net given (%)")
     axes[1].tick_params(left=False, labelleft=False)
     return axes

@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..core._types import Floats
+from ..core._types import Floats, Ints
 from ..model.responses import VarianceDecomposition, variance_decomposition
 from svar_nb.plot.canvas import (
     PALETTE,
@@ -28,6 +28,10 @@ from svar_nb.plot.canvas import (
 )
 
 # %% ../../nbs/plot/09_fevd.ipynb #b10a8f49
+_SOURCE_COLOURS = [*PALETTE[:6], *PALETTE[8:]]  # without grey, and without a second pink
+_INVISIBLE = 0.001  # a share too thin to see
+
+
 def _stack(ax: Axes, shares: Floats, colours: list[str]) -> list[Any]:
     """Stack the columns of `shares`, with a bar for each step."""
     edges, tops = np.arange(len(shares) + 1) + 0.5, shares.cumsum(axis=1)
@@ -39,6 +43,23 @@ def _stack(ax: Axes, shares: Floats, colours: list[str]) -> list[Any]:
     ]
 
 
+def _largest_sources(decomp: Floats, at: list[int]) -> Ints:
+    """The series that explain most of one of the others in `at`, up to a colour for each."""
+    shares = decomp[at].max(axis=1)
+    shares[range(len(at)), at] = 0
+    largest = shares.max(axis=0)
+    ranked = np.argsort(-largest, kind="stable")[: len(_SOURCE_COLOURS)]
+    return np.asarray(ranked[largest[ranked] > _INVISIBLE])
+
+
+def _pooled_shares(shares: Floats, own: int, sources: Ints) -> Floats:
+    """Columns for the series' own shock, for each of `sources`, and for all the rest."""
+    others = shares * (np.arange(shares.shape[1]) != own)
+    return np.asarray(
+        np.c_[shares[:, own], others[:, sources], np.delete(others, sources, axis=1).sum(axis=1)]
+    )
+
+# %% ../../nbs/plot/09_fevd.ipynb #438382be
 def fevd(
     model: Any,
     periods: int | None = None,
@@ -70,20 +91,18 @@ def fevd(
     labels, few = [plain(name, 18) for name in model.names], len(model.names) <= len(PALETTE)
     at = pick(model.names, series, 10 if few else 9, score=-np.diag(model.decomp[:, -1]))
     across = 5 if few and len(at) in (5, 10) else 2 if len(at) == 4 else 3
-    axes = panels(ax, len(at), across, (1.8 if few else 3.3, 1.8), sharex=True, sharey=True)
+    axes = panels(ax, len(at), across, (1.8 if few else 2.4, 1.8), sharex=True, sharey=True)
+    sources = _largest_sources(model.decomp, at)
+    keys = labels if few else ["its own shock", *(labels[j] for j in sources), "the rest"]
     for one, i in zip(axes, at):
         shares = model.decomp[i]
         one.set_title(plain(model.names[i]), fontsize="small")
         if few:
             bars = _stack(one, shares, PALETTE)
         else:
-            top = np.argsort(-shares.mean(axis=0), kind="stable")[:4]
-            top = top[shares[:, top].max(axis=0) > 0.001]
-            parts = np.c_[shares[:, top], np.delete(shares, top, axis=1).sum(axis=1)]
-            bars = _stack(one, parts, [*PALETTE[: len(top)], "0.85"])
-            legend(one, bars[::-1], ["the rest", *(labels[j] for j in top[::-1])], loc="beside")
-    if few:
-        legend(axes[min(across, len(at)) - 1], bars[::-1], labels[::-1], loc="beside")
-    title = f"{model.kind.capitalize()} variance decomposition{some_of(len(at), len(labels))}"
-    caption(axes, ax, title, "steps ahead", "share")
+            colours = ["0.35", *_SOURCE_COLOURS[: len(sources)], "0.85"]
+            bars = _stack(one, _pooled_shares(shares, i, sources), colours)
+    legend(axes[min(across, len(at)) - 1], bars[::-1], keys[::-1], loc="beside")
+    title = f"{model.kind.capitalize()} variance decomposition"
+    caption(axes, ax, title, "steps ahead", "share", some_of(len(at), len(labels)))
     return axes

@@ -186,5 +186,5 @@ def forecast(
         if outcomes is not None:
             one.plot(x, outcomes[:, j], "o", color=ORANGE, markersize=3, label="actual")
         one.set_title(plain(names[j], 36), fontsize="medium")
-    caption(axes, ax, title + some_of(len(at), len(names)))
+    caption(axes, ax, title, some=some_of(len(at), len(names)))
     return axes

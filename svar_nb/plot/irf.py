@@ -12,7 +12,8 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from ..core._types import Floats
-from ..evaluate.resampling import Bootstrap, ResponseBands
+from ..evaluate.limits import ResponseBands
+from ..evaluate.resampling import Bootstrap
 from ..model.responses import ImpulseResponses, impulse_responses, shock_kind
 from svar_nb.plot.canvas import (
     BLUE,
@@ -100,5 +101,7 @@ def irf(
             one.fill_between(steps, limits[0][cell], limits[1][cell], color=BLUE, alpha=0.25, lw=0)
         one.axhline(0, color=GREY, lw=0.6, zorder=1)
         one.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
-    caption(axes, ax, title + some_of(len({*rows, *columns}), len(names)), "steps after the shock")
+    caption(
+        axes, ax, title, "steps after the shock", some=some_of(len({*rows, *columns}), len(names))
+    )
     return axes

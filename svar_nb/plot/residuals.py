@@ -112,5 +112,5 @@ def residuals(res: Any, *, series: Any = None, nlags: int | None = None, ax: Any
     for one, label in zip(axes[-1], [time, "lag", "expected"]):
         one.set_xlabel(label, fontsize="small")
     if series is None and len(at) < len(names):
-        caption(axes, ax, "The most autocorrelated residuals" + some_of(len(at), len(names)))
+        caption(axes, ax, "The most autocorrelated residuals", some=some_of(len(at), len(names)))
     return axes

@@ -17,6 +17,8 @@ from matplotlib.ticker import LogLocator
 from ..core._linalg import cholesky
 from ..core._types import Floats
 from ..core.process import VARProcess
+from ..evaluate.limits import SpectrumBands
+from ..evaluate.resampling import Bootstrap
 from ..model import frequency
 from ..model.estimate import Estimate
 from svar_nb.plot.canvas import (
@@ -145,7 +147,7 @@ def spectrum(
             one.yaxis.set_major_locator(LogLocator(subs=(1, 3), numticks=10))
             one.yaxis.set_major_formatter("{x:g}")
         one.minorticks_off()
-    caption(axes, ax, "Spectra" + some_of(len(at), len(model.names)), "frequency", "power")
+    caption(axes, ax, "Spectra", "frequency", "power", some_of(len(at), len(model.names)))
     return axes
 
 # %% ../../nbs/plot/07_spectra.ipynb #a9ed3bce
@@ -230,8 +232,8 @@ def coherence(
             one.set_ylim(-0.02 * top, top)
     else:
         notice(axes[0], "One series has no pairs")
-    title = "Partial coherence" + some_of(len(shown), k * (k - 1) // 2, "pairs")
-    caption(axes, ax, title, "frequency", "squared PSC")
+    some = some_of(len(shown), k * (k - 1) // 2, "pairs")
+    caption(axes, ax, "Partial coherence", "frequency", "squared PSC", some)
     return axes
 
 # %% ../../nbs/plot/07_spectra.ipynb #6afb6efd
@@ -249,7 +251,8 @@ def directed_spectrum(
 
     Parameters
     ----------
-    model : VARResult, VARProcess, or a result's PDC or DTF
+    model : VARResult, VARProcess, bootstrap, or their PDC or DTF
+        With a bootstrap, the shading is the pointwise 95% band.
     measure : "PDC" or "DTF", optional
         By default "PDC".
     source, target : name or list of names, optional
@@ -262,11 +265,22 @@ def directed_spectrum(
     if isinstance(model, frequency.DirectedSpectrum):
         no_options(model, measure=measure, sampling_rate=sampling_rate, standardize=standardize)
     else:
-        process = as_process(model, "directed_spectrum", ", its PDC or DTF")
+        fit = model.result if isinstance(model, Bootstrap) else model
+        process = as_process(fit, "directed_spectrum", ", its PDC or DTF, a bootstrap")
         measure = measure.upper() if isinstance(measure, str) else measure
         measure = check_choice("measure", "PDC" if measure is None else measure, "PDC", "DTF")
         f = (rate := _rate(sampling_rate)) * _midpoints(process.neqs)
-        model = frequency.directed_spectrum(process, measure, f, rate, bool(standardize))
+        if isinstance(model, Bootstrap):
+            bands = (
+                model.partial_directed_coherence
+                if measure == "PDC"
+                else model.directed_transfer_function
+            )
+            model = bands(f[::4], sampling_rate=rate, standardize=bool(standardize))
+        else:
+            model = frequency.directed_spectrum(process, measure, f, rate, bool(standardize))
+    banded = isinstance(model, SpectrumBands)
+    shaded = [model.lower, model.upper] if banded else [model.values]
     peaks, rising = np.nan_to_num(model.values).max(axis=0), np.argsort(model.frequencies)
     rows, columns = strongest_block(model.names, peaks, target=target, source=source)
     axes = effect_panels(ax, model.names, rows, columns, sharey=True)
@@ -274,8 +288,15 @@ def directed_spectrum(
         f, flow = model.frequencies[rising], model.values[rising, rows[i], columns[j]]
         colour = GREY if rows[i] == columns[j] else BLUE
         one.plot(f, flow, color=colour, lw=1.2, marker="o" if len(f) == 1 else "")
-        one.fill_between(f, flow, color=colour, alpha=0.25, lw=0)
+        edges = [values[rising, rows[i], columns[j]] for values in shaded]
+        one.fill_between(f, *edges, color=colour, alpha=0.25, lw=0)
         one.set(xlim=(min(f[0], 0), model.sampling_rate / 2), ylim=(0, 1.05))
-    title = model.measure + some_of(len({*rows, *columns}), len(model.names))
-    caption(axes, ax, title, "frequency")
+    some = some_of(len({*rows, *columns}), len(model.names))
+    caption(
+        axes,
+        ax,
+        model.measure + (", with bootstrap bands" if banded else ""),
+        "frequency",
+        some=some,
+    )
     return axes
