@@ -18,14 +18,13 @@ from typing import Any, NoReturn
 import pandas as pd
 
 import svar_nb as sv
-from .command.data import chosen_levels, chosen_recipe, up_to_last_change
+from .command.data import chosen_levels, chosen_transform, up_to_last_change
 from .command.messages import in_flags, plain_warnings, say
-from .command.options import METHODS, add_fit_options, add_links_options
-from .core.transforms import in_words, transformed
+from .command.options import METHODS, add_fit_options, add_links_options, add_scenario_option
+from .core.transforms import in_words
 from .model.forecast import ForecastInterval
-from .model.levels import forecast_levels, with_levels
-from .model.links import Links
-from .report.folder import LINK_OUTPUTS, OUTPUTS, staged, write_links, write_results
+from .model.levels import in_levels
+from .report.folder import FILLED, LINK_OUTPUTS, OUTPUTS, staged, write_links, write_results
 from .report.tables import rounded, safe_csv
 from .runtime.errors import InputError
 from .runtime.options import check_integer, check_number
@@ -59,6 +58,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--alpha", type=float, default=0.05, help="limits cover 1 - ALPHA (default: 0.05)")
     add("--out", metavar="DIR", help="write forecast.csv there")
+    add_scenario_option(add)
     return parser
 
 # %% ../nbs/cli.ipynb #aa01acb3
@@ -99,13 +99,21 @@ def _folder(
     args: argparse.Namespace, outputs: Sequence[str]
 ) -> AbstractContextManager[Path | None]:
     """Where to write `outputs`, if anywhere."""
-    if args.out and Path(args.file).resolve() in [Path(args.out, n).resolve() for n in outputs]:
-        raise InputError(f"--out {args.out} would overwrite {args.file}. Choose another folder.")
+    for file in filter(None, (getattr(args, name, None) for name in ("file", "given"))):
+        if args.out and Path(file).resolve() in [Path(args.out, n).resolve() for n in outputs]:
+            raise InputError(f"--out {args.out} would overwrite {file}. Choose another folder.")
     return nullcontext() if args.out is None else staged(args.out)
 
 
-def _shared_options(args: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in ("trend", "seasons", "harmonics", "missing")}
+def _data_and_options(args: argparse.Namespace) -> tuple[pd.DataFrame, dict[str, Any]]:
+    y = chosen_levels(args)
+    options = {name: getattr(args, name) for name in ("trend", "seasons", "harmonics", "missing")}
+    options["transform"] = chosen_transform(args, y)
+    return up_to_last_change(y, options["transform"], args.missing), options
+
+
+def _scenario(args: argparse.Namespace) -> pd.DataFrame | None:
+    return None if args.given is None else sv.read_series(args.given, keep_empty=True)
 
 
 _MOST_PRINTED = 60
@@ -113,14 +121,12 @@ _MOST_PRINTED = 60
 
 def _links(args: argparse.Namespace) -> None:
     with _folder(args, LINK_OUTPUTS) as folder:
-        levels = chosen_levels(args)
-        recipe = chosen_recipe(args, list(levels))
-        levels = up_to_last_change(levels, recipe)
-        options = _shared_options(args) | {"fdr": args.fdr, "factors": args.factors}
-        links = sv.find_links(transformed(levels, recipe), args.max_lag, **options)
+        y, options = _data_and_options(args)
+        links = sv.find_links(y, args.max_lag, fdr=args.fdr, factors=args.factors, **options)
         if folder:
-            write_links(folder, Links(with_levels(links.model, levels, recipe)))
-    say(f"Tested {in_words(recipe)}, up to lag {links.model.options.max_lag}.\n{links}.")
+            write_links(folder, links)
+    tested = in_words(links.model.panel.recipe, y.columns)
+    say(f"Tested {tested}, up to lag {links.model.options.max_lag}.\n{links}.")
     if len(edges := links.edges()):
         say(f"\n{edges[:_MOST_PRINTED].to_string(index=False, float_format='{:.3g}'.format)}")
     if len(edges) > _MOST_PRINTED:
@@ -131,44 +137,42 @@ def _links(args: argparse.Namespace) -> None:
 # %% ../nbs/cli.ipynb #e3396af0
 def _fit(args: argparse.Namespace, notes: list[str]) -> None:
     steps = check_integer("--forecast", 8 if args.forecast is None else args.forecast, 1, 100_000)
-    check_number("--alpha", args.alpha, 0, 1, ends=False)
-    estimator = METHODS[args.method]
+    alpha, estimator = check_number("--alpha", args.alpha, 0, 1, ends=False), METHODS[args.method]
     if args.noise and not estimator.takes_noise:
         raise InputError(f"--method {args.method} chooses its own noise model. Leave out --noise.")
-    with _folder(args, OUTPUTS) as folder:
-        levels = chosen_levels(args)
-        recipe = chosen_recipe(args, list(levels))
-        options = _shared_options(args) | ({"noise": args.noise} if args.noise else {})
-        levels = up_to_last_change(levels, recipe)
-        result = estimator.function()(
-            transformed(levels, recipe), args.max_lag, **estimator.fixed, **options
-        )
-        result = with_levels(result, levels, recipe)
-        forecast = (
-            forecast_levels(result, steps, alpha=args.alpha) if folder or args.forecast else None
-        )
-        if folder and forecast:
-            title = Path(args.file).name
-            write_results(folder, result, forecast, alpha=args.alpha, title=title, notes=notes)
-    say(f"Fitted to {in_words(recipe)}.\n\n{result.summary()}")
-    if forecast and args.forecast:
-        _show_forecast(forecast, args.alpha, " in the file's units")
+    outputs, shown = (
+        [*OUTPUTS, FILLED] if args.missing == "fill" else OUTPUTS,
+        args.forecast or args.given,
+    )
+    with _folder(args, outputs) as folder:
+        (y, options), given = _data_and_options(args), _scenario(args)
+        options |= {"noise": args.noise} if args.noise else {}
+        result = estimator.function()(y, args.max_lag, **estimator.fixed, **options)
+        if folder or shown:
+            forecast = result.forecast_interval(steps, alpha=alpha, given=given)
+        if folder:
+            if given is not None:
+                notes = [*notes, f"The forecast is given the values in {Path(args.given).name}."]
+            report = {"title": Path(args.file).name, "backtest": not args.no_backtest}
+            write_results(folder, result, forecast, alpha=alpha, notes=notes, **report)
+    say(f"Fitted to {in_words(result.panel.recipe, y.columns)}.\n\n{result.summary()}")
+    if shown:
+        _show_forecast(forecast, alpha, " in the file's units")
     if folder:
-        say(f"\nWrote {', '.join(OUTPUTS)} to {args.out}")
+        say(f"\nWrote {', '.join(outputs)} to {args.out}")
 
 
 def _forecast(args: argparse.Namespace) -> None:
     steps, path = check_integer("--steps", args.steps, 1, 100_000), Path(args.model).expanduser()
-    result = sv.load(path / OUTPUTS[0] if path.is_dir() else path)
+    result = in_levels(sv.load(path / OUTPUTS[0] if path.is_dir() else path))
     if len(result.panel.exog_columns):
         raise InputError("This model needs future values of exog. Forecast from it in Python.")
-    forecast = forecast_levels(
-        result, steps, alpha=check_number("--alpha", args.alpha, 0, 1, ends=False)
-    )
-    if args.out is not None:
-        with staged(args.out) as folder:
+    alpha = check_number("--alpha", args.alpha, 0, 1, ends=False)
+    forecast = result.forecast_interval(steps, alpha=alpha, given=_scenario(args))
+    with _folder(args, ["forecast.csv"]) as folder:
+        if folder:
             (folder / "forecast.csv").write_bytes(safe_csv(forecast.to_frame()))
-    _show_forecast(forecast, args.alpha, " in the file's units" if "recipe" in result.notes else "")
+    _show_forecast(forecast, args.alpha, " in the file's units" if result.panel.recipe else "")
 
 # %% ../nbs/cli.ipynb #c46dd860
 def main(argv: Sequence[str] | None = None) -> int:

@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .core.transforms import as_recipe, bent, differenced
 from .files.reading import read_series
 from .runtime.errors import InputError, collect_warnings
 
@@ -235,20 +236,16 @@ def load_fmri() -> pd.DataFrame:
     return read_series(_fetch(FMRI)).drop(columns=["WM", "Vent", "Brain"])
 
 # %% ../nbs/datasets.ipynb #69c4e60a
-def _stationary(x: pd.Series, code: int) -> pd.Series:
-    """Apply a FRED-MD transformation code."""
-    if code == 7:
-        return (x / x.shift() - 1).diff()
-    x = np.log(x) if code >= 4 else x
-    for _ in range((code - 1) % 3):
-        x = x.diff()
-    return x
-
-
-def load_fred_md() -> pd.DataFrame:
+def load_fred_md(*, levels: bool = False) -> pd.DataFrame:
     """122 monthly US macroeconomic series, made stationary, from March 1960 to June 2019.
 
     Source: FRED-MD, Federal Reserve Bank of St. Louis (McCracken and Ng), a vintage of late 2019.
+
+    Parameters
+    ----------
+    levels : bool
+        Return the file as it is: 729 × 128 from 1959, with its late starts and its ragged end. Fit
+        that with ``transform="codes", missing="fill"``.
 
     Returns
     -------
@@ -256,12 +253,12 @@ def load_fred_md() -> pd.DataFrame:
         712 × 122, with the file's transformation codes applied. The file's last three months, which
         some series lack, are left out, and so are the six series that are then still incomplete.
     """
-    path = _fetch(FRED_MD)
-    codes = pd.read_csv(path, nrows=1, index_col=0).iloc[0]
-    with collect_warnings():  # about the line of codes
-        levels = read_series(path)
-    table = pd.DataFrame({name: _stationary(levels[name], int(codes[name])) for name in levels})
-    return table.loc["1960-03":"2019-06"].dropna(axis=1).rename_axis("month")
+    y = read_series(_fetch(FRED_MD)).rename_axis("month")
+    if levels:
+        return y
+    recipe = as_recipe(y.attrs["transform"], y.columns)
+    table = pd.DataFrame(differenced(recipe, bent(recipe, y.to_numpy())), y.index, y.columns)
+    return table.loc["1960-03":"2019-06"].dropna(axis=1)
 
 # %% ../nbs/datasets.ipynb #9c8827b4
 def load_ilinet() -> pd.DataFrame:

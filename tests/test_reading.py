@@ -775,7 +775,8 @@ def test_google_flu_trends(data_dir):
 
 def test_fred_md(data_dir):
     frame, notes = real(data_dir, "fred_md.csv")
-    assert frame.shape == (729, 128) and frame.index.freq == "MS" and "Transform:" in notes
+    assert frame.shape == (729, 128) and frame.index.freq == "MS" and not notes
+    assert list(frame.attrs["transform"]) == list(frame) and frame.attrs["transform"]["UNRATE"] == 2
     assert frame.RPI["1959-02-01"] == 2446.902
 
 

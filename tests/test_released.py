@@ -50,7 +50,7 @@ HOMES = {
 }
 MASK = np.tri(5, dtype=bool)[None].repeat(2, axis=0)
 FITS = {
-    "fit": (sv.fit, 3, {}),
+    "fit": (sv.fit, 3, {"blend": False}),
     "stepwise": (sv.fit_stepwise, 3, {}),
     "stepwise robust": (sv.fit_stepwise, 3, {"robust": True}),
     "stepwise full": (sv.fit_stepwise, 3, {"noise": "full", "extra_penalty": 1.0}),

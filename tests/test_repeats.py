@@ -1,5 +1,7 @@
 """Rolling windows and the bootstrap, which both repeat a fit on other rows."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -59,7 +61,7 @@ def test_bad_windows(options):
 def test_the_bands_of_a_partition_add_up(kind, periods):
     res, edges = sv.fit_var(Y, 2), [0, 0.013, 0.1, 0.25, 0.5]
     for model in (res, sv.rolling(res, 100, step=25)):
-        parts = [model.connectedness(periods, kind=kind, band=b) for b in zip(edges, edges[1:])]
+        parts = [model.connectedness(periods, kind=kind, band=b) for b in pairwise(edges)]
         whole = model.connectedness(periods, kind=kind)
         assert_allclose(sum(part.table for part in parts), whole.table, atol=1e-9)
         assert_allclose(sum(part.total for part in parts), whole.total)

@@ -29,7 +29,7 @@ def incomplete_series(panel: Panel) -> str:
     names = [[*panel.columns, *panel.exog_columns][j] for j in worst]
     return (
         f" Series {listed(names, 4)}: no value in up to {shares.max():.0%} of the rows, which "
-        'missing="drop" skips for all series. Drop such a series to keep those rows.'
+        'missing="drop" skips for all series. Drop such a series, or pass missing="fill".'
     )
 
 
@@ -63,7 +63,9 @@ def highest_order(panel: Panel, max_lag: int | None, *, share: float | None = 1.
     if max_lag is not None:
         return usable_order(panel, "max_lag", max_lag)
     k, d, available = panel.k, len(panel.term_names), panel.lags_available
-    rule = int(4 * (len(panel.values) / 100) ** 0.25)
+    rule = int(
+        4 * (max(len(panel.values) - panel.recipe.lost * len(panel.indexes), 0) / 100) ** 0.25
+    )
     top = min(rule, 12, _MOST_REGRESSORS // k, int(available.max()) // 3)
     rows = {p: int((available >= p).sum()) for p in range(1, max(top, 1) + 1)}
     orders = [p for p, n in rows.items() if n >= 4 * p + d + MARGIN] or [1]

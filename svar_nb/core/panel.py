@@ -8,6 +8,7 @@ __all__ = ['preceding_rows', 'Units', 'Panel']
 # %% ../../nbs/core/07_panel.ipynb #81eded8a
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ import pandas as pd
 from ._types import Bools, Floats, Ints
 from .seasons import Cycle
 from .terms import TRENDS, Terms, When
+from .transforms import NO_RECIPE, Recipe, bent, differenced
 
 # %% ../../nbs/core/07_panel.ipynb #d49dbf75
 def preceding_rows(complete: Bools, clock: Ints) -> Ints:
@@ -47,6 +49,14 @@ def _standard_units(values: Floats, keep: Bools) -> Units:
     mean = total / keep.sum()
     return Units(origin + mean, np.sqrt(np.maximum(squares / keep.sum() - mean**2, 0)))
 
+# %% ../../nbs/core/07_panel.ipynb #346a0194
+def _with_lines(trials: list[Floats]) -> list[Floats]:
+    """The trials, with their gaps interpolated. A series that one of them lacks gets its mean."""
+    means = pd.DataFrame(np.concatenate(trials)).mean()
+    return [
+        pd.DataFrame(t).interpolate(limit_direction="both").fillna(means).to_numpy() for t in trials
+    ]
+
 # %% ../../nbs/core/07_panel.ipynb #36b85f21
 @dataclass(frozen=True, eq=False, repr=False)
 class Panel:
@@ -65,15 +75,37 @@ class Panel:
     cycle: Cycle | None = None  # how a date tells its season; None if the clock does
     trial_intercepts: bool = False
     categories: dict[str, list[Any] | None] | None = None  # of each column of exog, as it was given
+    recipe: Recipe = NO_RECIPE  # that turned `levels` into `values`
+    fills: bool = False  # whether `values` are estimated where `levels` has gaps
+    levels: Floats | None = None  # the user's values, if they are not `values`
 
     def __post_init__(self) -> None:
-        for array in (self.values, self.exog, self.clock, self.given):
+        for array in (self.values, self.exog, self.clock, self.given, self.y):
             array.flags.writeable = False
 
     @property
     def k(self) -> int:
         """The number of series."""
         return int(self.values.shape[1])
+
+    @property
+    def y(self) -> Floats:
+        """The user's values, in their own units and with their gaps."""
+        return self.values if self.levels is None else self.levels
+
+    def trials(self) -> list[slice]:
+        """The rows of each trial."""
+        ends = [*np.flatnonzero(self.clock == 1).tolist(), len(self.clock)]
+        return [slice(*pair) for pair in pairwise(ends)]
+
+    def with_levels(self, levels: Floats) -> "Panel":
+        """The panel for these values of the user's. Gaps to be filled get straight lines."""
+        if not (self.recipe or self.fills):
+            return replace(self, values=levels, levels=None)
+        parts = [bent(self.recipe, levels[rows]) for rows in self.trials()]
+        parts = _with_lines(parts) if self.fills else parts
+        values = np.concatenate([differenced(self.recipe, part) for part in parts])
+        return replace(self, values=values, levels=levels)
 
     @cached_property
     def terms(self) -> Terms:
@@ -158,7 +190,9 @@ class Panel:
         before = np.cumsum([0, *map(len, self.indexes)])
         indexes = [i[: len(given) - b] for i, b in zip(self.indexes, before) if b < len(given)]
         parts: dict[str, Any] = {n: getattr(self, n)[:stop] for n in ("values", "exog", "clock")}
-        return replace(self, given=given, indexes=tuple(indexes), **parts)
+        return replace(self, given=given, indexes=tuple(indexes), **parts).with_levels(
+            self.y[:stop]
+        )
 
     def window(self, start: int, stop: int) -> "Panel":
         """The given rows `start` to `stop` of a single trial, as if there were no others."""
@@ -166,9 +200,8 @@ class Panel:
         rows = slice(given[0], given[-1] + 1)
         values, exog, clock = self.values[rows], self.exog[rows], self.clock[rows] - given[0]
         indexes = (self.indexes[0][start:stop],)
-        return replace(
-            self, values=values, exog=exog, clock=clock, given=given - given[0], indexes=indexes
-        )
+        parts: dict[str, Any] = {"values": values, "exog": exog, "clock": clock, "indexes": indexes}
+        return replace(self, given=given - given[0], **parts).with_levels(self.y[rows])
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}

@@ -33,6 +33,7 @@ class Solution(NamedTuple):
     noise_shrinkage: float = FULL
     mask: Bools | None = None  # the free entries of B; by default those that are not zero
     weights: Floats | None = None  # of the rows in `m`, if they were weighted
+    effective_counts: Floats | None = None  # of each equation's coefficients, if they are shrunk
     presample: int | None = None  # `m` is on the rows with this many lags; by default its order
 
 # %% ../../nbs/estimate/02_building.ipynb #2f05519c
@@ -87,9 +88,9 @@ def term_map(panel: Panel, m: Moments) -> TermMap:
     return TermMap(loadings[:, : m.k].T, -loadings[:, m.k :], variance)
 
 # %% ../../nbs/estimate/02_building.ipynb #96d18389
-def dof_correction(m: Moments, mask: Bools) -> Floats:
+def dof_correction(m: Moments, counts: Floats) -> Floats:
     """The factors n / sqrt((dof - k_i)(dof - k_j)) that turn S(B) into `sigma_u`."""
-    root = np.sqrt(m.n / np.maximum(m.dof - mask.sum(axis=1), 1))
+    root = np.sqrt(m.n / np.maximum(m.dof - counts, 1))
     return np.outer(root, root)
 
 # %% ../../nbs/estimate/02_building.ipynb #558ec495
@@ -109,10 +110,9 @@ def build_result(
     m, b, scale = solution.m, solution.b, panel.units.scale
     mask = b != 0 if solution.mask is None else solution.mask
     presample = m.order if solution.presample is None else solution.presample
-    s, correction = (
-        _residual_covariance(panel, solution, panel.rows(presample)),
-        dof_correction(m, mask),
-    )
+    counts = mask.sum(axis=1) if solution.effective_counts is None else solution.effective_counts
+    s = _residual_covariance(panel, solution, panel.rows(presample))
+    correction = dof_correction(m, counts)
     if_singular = _shrinkage_if_singular(s, m.dof)
     noise_shrinkage, terms = solution.noise_shrinkage or if_singular, term_map(panel, m)
 
@@ -147,4 +147,5 @@ def build_result(
         options=Selection(**options),
         selection=Selection(**(selection or {})),
         notes=Selection(),
+        effective_counts=solution.effective_counts,
     )

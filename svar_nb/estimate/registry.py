@@ -26,9 +26,8 @@ class Estimator(NamedTuple):
     takes_order: bool = True  # is its second argument a number of lags? The command needs that
     takes_noise: bool = True  # may the command pass it --noise?
     model_in: str | None = None  # the attribute of what it returns that is the VARResult, if any
-    corrects_bias: bool = (
-        True  # are its coefficients unshrunk, so that a bootstrap may debias them?
-    )
+    corrects_bias: bool = True  # are its coefficients unshrunk, so a bootstrap may debias them?
+    earlier: Mapping[str, Any] = {}  # options that repeat a fit from before they existed
 
     def function(self) -> Callable[..., VARResult]:
         """The function itself. It is imported only now, since its solver takes a while to load."""
@@ -42,7 +41,10 @@ class Estimator(NamedTuple):
 
 # %% ../../nbs/estimate/04_registry.ipynb #92a69348
 ESTIMATORS = {
-    "auto": Estimator("blend", "fit", "cross-validation", takes_noise=False),
+    "auto": Estimator(
+        "blend", "fit", "cross-validation", takes_noise=False, earlier={"blend": False}
+    ),
+    "single": Estimator("blend", "fit", "cross-validation", {"blend": False}, takes_noise=False),
     "two-stage": Estimator("two_stage", "fit_two_stage", "BIC"),
     "stepwise": Estimator("stepwise", "fit_stepwise"),
     "links": Estimator("links", "find_links", takes_noise=False, model_in="model"),

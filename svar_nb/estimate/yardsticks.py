@@ -6,6 +6,7 @@
 __all__ = ['autoregressions', 'ar_solution', 'fit_ar', 'fit_random_walk']
 
 # %% ../../nbs/estimate/03_yardsticks.ipynb #054b521f
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from ..core.panel import Panel
 from .building import Solution, build_result
 from .constrained._nested import NEVER, NestedModels
 from .constrained.fitting import refitted
+from .filling import completed
 from ..model.result import VARResult
 from ..runtime.errors import collect_warnings
 from ..runtime.threads import cores
@@ -52,6 +54,7 @@ def fit_ar(
     harmonics: int | None = None,
     trial_intercepts: bool | str = "auto",
     missing: str = "raise",
+    transform: Any = None,
 ) -> VARResult:
     """Fit a separate autoregression to each series, with one order chosen by BIC.
 
@@ -65,7 +68,9 @@ def fit_ar(
         harmonics=harmonics,
         trial_intercepts=trial_intercepts,
         missing=missing,
+        transform=transform,
     )
+    panel = completed(panel, max_lag)
     max_lag = highest_order(panel, max_lag, share=None)
     with cores():
         zz = cross_products(panel, max_lag, rows := panel.rows(max_lag))
@@ -79,11 +84,14 @@ def fit_ar(
         return build_result(panel, solution, "fit_ar", {"max_lag": max_lag}, {"orders": orders})
 
 # %% ../../nbs/estimate/03_yardsticks.ipynb #c9da78ab
-def fit_random_walk(y: Any, *, missing: str = "raise") -> VARResult:
-    """The model in which each series stays where it is, with no drift."""
-    panel = as_panel(y, trend="n", missing=missing)
+def fit_random_walk(y: Any, *, missing: str = "raise", transform: Any = None) -> VARResult:
+    """The model in which each (transformed) series stays where it is, with no drift."""
+    panel = as_panel(y, trend="n", missing=missing, transform=transform)
     rows = panel.clock, panel.given, panel.indexes  # a given Panel may have fixed terms
-    panel = Panel(panel.values, panel.exog[:, :0], *rows, panel.columns, pd.Index([]), "n", 0)
+    plain = Panel(panel.values, panel.exog[:, :0], *rows, panel.columns, pd.Index([]), "n", 0)
+    panel = completed(
+        replace(plain, recipe=panel.recipe, fills=panel.fills, levels=panel.levels), 1
+    )
     with cores(), collect_warnings():  # it is unstable by design
         m = moments(panel, usable_order(panel, "lags", 1))
         return build_result(panel, Solution(m, np.eye(m.k)), "fit_random_walk", {}, errors=False)

@@ -20,6 +20,7 @@ from ..core._types import Floats, Ints
 from ..core.calendar import is_dated, label_text
 from ..core.panel import Panel
 from ..core.tables import Table, matched
+from ..core.transforms import refuse_unbendable
 from ..model._origin import last_shared_rows, on_clock_of, tells_season, trial_of
 from ..model.result import VARResult
 from ..runtime.errors import InputError
@@ -47,7 +48,9 @@ def seen_by(own: Panel, data: Panel) -> Panel:
     zones = {str(getattr(index, "tz", None)) for index in own.indexes}
     indexes = tuple(on_clock_of(own.indexes[-1], i) if len(zones) == 1 else i for i in data.indexes)
     cycle = own.cycle if all(tells_season(own, index) for index in indexes) else None
-    values, exog = _picked(data.values, data.columns, own.columns, "y"), _exog_for(own, data)
+    values, exog = _picked(data.y, data.columns, own.columns, "y"), _exog_for(own, data)
+    for rows, index in zip(data.given_by_trial(), indexes) if own.recipe else ():
+        refuse_unbendable(own.recipe, values[rows], index, own.columns)
     return replace(
         own,
         values=values,
@@ -56,7 +59,8 @@ def seen_by(own: Panel, data: Panel) -> Panel:
         given=data.given,
         indexes=indexes,
         cycle=cycle,
-    )
+        fills=data.fills,
+    ).with_levels(values)
 
 # %% ../../nbs/evaluate/machinery/targets.ipynb #cafb57f0
 def labelled(data: Panel, y: Any, exog: Any, model: Panel) -> Panel:
@@ -74,7 +78,7 @@ def last_seen(res: VARResult, data: Panel) -> int:
     """The last row of `data` that `res` was fitted on or after; -1 if there is none."""
     labels, own = data.indexes[-1], res.panel
     rows = data.given[-len(labels) :]
-    values, last = seen_by(own, data).values[rows], -1
+    values, last = seen_by(own, data).y[rows], -1
     if (trial := trial_of(own, labels, values)) is not None:
         last = int((labels <= own.indexes[trial][-1]).sum()) - 1
     if trial is None or len(own.indexes) > 1:

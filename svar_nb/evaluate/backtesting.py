@@ -5,68 +5,68 @@
 # %% auto #0
 __all__ = ['Backtest', 'backtest']
 
-# %% ../../nbs/evaluate/02_backtest.ipynb #698ca737
-from dataclasses import dataclass
+# %% ../../nbs/evaluate/02_backtest.ipynb #eda91335
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from ..core._linalg import cholesky
-from ..core._types import Floats, Ints
+from ..core._types import Ints
 from ..core.inputs import as_panel
-from ..core.noise import shrink
 from ..core.panel import Panel
-from ..core.recursion import recurse
-from ..core.terms import When
-from ._targets import labelled, last_seen, target_rows
-from ._windows import Contestant, by_name, contestant, fitted_before, yardsticks_for
-from ..model._origin import intercept_trial, last_clock, tells_season, trial_of
+from ._origins import LEVELS, Run, naive_run, var_run
+from ._targets import labelled, last_seen, seen_by, target_rows
+from svar_nb.evaluate._windows import (
+    YARDSTICK,
+    Contestant,
+    by_name,
+    contestant,
+    fills_gaps,
+    fitted_before,
+    yardstick,
+)
+from .scores import diebold_mariano, relative
+from ..model.diagnostics import Verdict
 from ..model.result import VARResult
-from ..runtime.errors import InputError, listed, warn
+from ..runtime.errors import InputError, collect_warnings, listed, warn
 from ..runtime.limits import require_memory
 from ..runtime.options import check_choice, check_integer
 from ..runtime.tasks import parallel_map
 
-# %% ../../nbs/evaluate/02_backtest.ipynb #9c29d8e2
-def _paths(res: VARResult, data: Panel, origins: Ints, horizon: int) -> Floats:
-    """Forecasts of shape (horizon, origins, K); NaN where a gap or the data's end intervenes."""
-    own, labels = res.panel, data.indexes[-1]
-    values = data.values[data.given[-len(labels) :]]
-    shift = last_clock(own, trial_of(own, labels, values), labels, "y") - data.clock[-1]
-    trial = np.full(len(data.clock), intercept_trial(own, labels, values, "y"))
-    phase = data.when.phase if tells_season(own, labels) else data.clock + shift - 1
-    when = When(data.clock + shift, phase, trial, data.exog)
-    fixed = own.fixed_part(when.take(slice(origins[0], origins[-1] + horizon + 1)), res.coefs_exog)
-
-    start = data.values[np.maximum(origins - np.arange(res.k_ar)[::-1, None], 0)]
-    ahead = np.minimum(origins - origins[0] + np.arange(1, horizon + 1)[:, None], len(fixed) - 1)
-    paths = recurse(res.coefs, start.mT, fixed[ahead].mT).mT
-    paths[:, data.clock[origins] < res.k_ar] = np.nan
-    return paths
-
-# %% ../../nbs/evaluate/02_backtest.ipynb #ae5bc716
-def _log_scores(res: VARResult, errors: Floats, covariance: str) -> Floats:
-    sigma = (
-        res.sigma_u if covariance == "sigma_u" else shrink(res.sigma_u_mle, res.sigma_u_shrinkage)
-    )
-    spread = np.sqrt(np.diag(sigma))
-    factor = cholesky(sigma / np.outer(spread, spread))
-    distance = (((errors / spread) @ np.linalg.inv(factor).T) ** 2).sum(axis=1)
-    return np.asarray(distance / 2 + np.log(np.diag(factor) * spread * np.sqrt(2 * np.pi)).sum())
-
-# %% ../../nbs/evaluate/02_backtest.ipynb #a32438ec
-def _run(data: Panel, horizon: int, covariance: str, job: tuple[Contestant, Ints]) -> Any:
-    """Fit one model if need be, and forecast from `origins`."""
+# %% ../../nbs/evaluate/02_backtest.ipynb #306a7d38
+def _run(
+    data: Panel, horizon: int, method: str, covariance: str, job: tuple[Contestant, Ints]
+) -> Run:
     model, origins = job
     res, seen = fitted_before(model, data, origins[0] + 1)
     if res.neqs != data.k:
         raise InputError(f"y has {data.k} series and a model has {res.neqs}. Pass the same ones.")
-    paths = _paths(res, seen, origins, horizon)
-    scores = _log_scores(res, seen.values[origins + 1] - paths[0], covariance)
+    run = var_run(res, seen, origins, horizon, method, covariance)
     back = seen.columns.astype(str).get_indexer(data.columns.astype(str))
-    return paths if (back < 0).any() else paths[:, :, back], scores, res.sigma_u_shrinkage
+    if (back < 0).any():
+        return run
+    return Run(run.points[:, :, back], run.losses[:, :, back], run.inside[:, :, back], *run[3:])
+
+
+def _joined(runs: list[Run]) -> Run:
+    """One model's runs from consecutive origins."""
+    points, losses, inside, scores, weights = zip(*runs)
+    tables = (np.concatenate(parts, axis=1) for parts in (points, losses, inside))
+    return Run(next(tables), next(tables), next(tables), np.concatenate(scores), max(weights))
+
+# %% ../../nbs/evaluate/02_backtest.ipynb #1ac3a259
+def _naive(leader: Panel, data: Panel, period: Any, origins: Ints, horizon: int) -> Run | None:
+    trial, season = data.trials()[-1], data.clock
+    rows = int(origins[0]) + 1 - trial.start
+    if period is None:
+        if not 0 < (period := round(leader.seasons)) < rows - 2:
+            return None
+        season = season if leader.harmonics else seen_by(leader, data).when.phase
+    period = check_integer("seasonal_naive", period, 1, max(rows - 3, 1))
+    return naive_run(data.y[trial], season[trial] % period, origins - trial.start, horizon)
 
 # %% ../../nbs/evaluate/02_backtest.ipynb #b576f986
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,8 +75,12 @@ class Backtest:
 
     Attributes
     ----------
-    forecasts, errors : DataFrame
-        A column per series, and a row per (model, step, target). An error is actual less forecast.
+    forecasts, errors, quantile_losses : DataFrame
+        A column per series, and a row per (model, step, target), in the units of `y`. An error is
+        actual less forecast. The loss is the mean over the quantiles at 2.5, 10, 25, 50, 75, 90 and
+        97.5%.
+    coverage : DataFrame
+        The share of outcomes inside the 50, 80 and 95% limits, with a row per (model, step).
     scores : DataFrame
         The logarithmic score of each target, with a column per model.
     covariance : Series
@@ -87,6 +91,57 @@ class Backtest:
     errors: pd.DataFrame
     scores: pd.DataFrame
     covariance: pd.Series
+    quantile_losses: pd.DataFrame
+    coverage: pd.DataFrame
+    _yardstick: dict[str, pd.DataFrame] = field(default_factory=dict)  # its losses, by kind
+
+    def _losses(self, model: Any, loss: str) -> pd.DataFrame:
+        check_choice("loss", loss, "squared", "quantile")
+        if model == YARDSTICK and self._yardstick:
+            return self._yardstick[loss]
+        if model not in self.scores:
+            raise InputError(
+                f"There is no model {model!r}. There are {listed(self.scores.columns)}."
+            )
+        table = self.errors**2 if loss == "squared" else self.quantile_losses
+        return table[table.index.get_level_values("model").isin([model])].droplevel("model")
+
+    def _relative(self, loss: str) -> pd.DataFrame:
+        table = np.nan * self.rmse
+        for row, model in enumerate(table.index if self._yardstick else []):
+            ours, theirs = self._losses(model, loss), self._yardstick[loss]
+            table.iloc[row] = [relative(ours.loc[step], theirs.loc[step]) for step in table]
+        return table
+
+    @property
+    def relative_rmse(self) -> pd.DataFrame:
+        """Each series' RMSE over that of own-lag AR, as a geometric mean, by model and step."""
+        return self._relative("squared") ** 0.5
+
+    @property
+    def relative_quantile_loss(self) -> pd.DataFrame:
+        """The same for the quantile loss."""
+        return self._relative("quantile")
+
+    def diebold_mariano(
+        self,
+        model: Any,
+        against: Any = YARDSTICK,
+        *,
+        step: int = 1,
+        loss: str = "squared",
+        signif: float = 0.05,
+    ) -> Verdict:
+        """Test that two models are equally accurate, by "squared" or "quantile" loss.
+
+        Each series counts in units of its own mean loss. The test is cautious when one model is
+        a special case of the other.
+        """
+        step = check_integer("step", step, 1, int(self.rmse.columns.max()))
+        ours, theirs = (self._losses(name, loss).loc[step] for name in (model, against))
+        differences = ((ours - theirs) / (ours + theirs).mean()).mean(axis=1).dropna()
+        h0 = f"{model!r} and {against!r} are equally accurate at step {step}"
+        return diebold_mariano(differences.to_numpy(), step, h0, signif)
 
     @property
     def rmse(self) -> pd.DataFrame:
@@ -105,40 +160,61 @@ class Backtest:
         return self.scores.mean().rename("log score")
 
     def to_frame(self) -> pd.DataFrame:
-        """A row per model: RMSE at each step, the logarithmic score, and its covariance."""
-        rmse = self.rmse.rename(columns="RMSE({})".format).rename_axis(columns=None)
-        return pd.concat([rmse, self.log_score, self.covariance], axis=1)
+        """A row per model: relative scores, coverage at one step, and the paper's scores."""
+        parts = [
+            self.relative_rmse.rename(columns="relative RMSE({})".format),
+            self.relative_quantile_loss.iloc[:, :1].rename(
+                columns="relative quantile loss({})".format
+            ),
+            self.coverage.xs(1, level="step").rename(columns="inside {:.0%}".format),
+            self.rmse.rename(columns="RMSE({})".format),
+        ]
+        return pd.concat([*parts, self.log_score, self.covariance], axis=1).rename_axis(
+            columns=None
+        )
 
     def __repr__(self) -> str:
-        return f"Backtest on {len(self.scores):,} targets\n{self.to_frame()}"
+        return f"Backtest on {len(self.scores):,} targets\n{self._printed().to_string()}"
 
     def _repr_html_(self) -> str:
-        return str(self.to_frame().to_html(float_format="{:#.4g}".format))
+        return str(self._printed().to_html())
+
+    def _printed(self) -> pd.DataFrame:
+        return self.to_frame().T.map(lambda x: x if isinstance(x, str) else f"{x:#.4g}")
 
 # %% ../../nbs/evaluate/02_backtest.ipynb #62de98ba
 def _collected(
-    names: list[Any], runs: list[Any], data: Panel, targets: Ints, kind: str
+    runs: dict[Any, Run], own_lags: Run | None, data: Panel, targets: Ints, kind: str
 ) -> Backtest:
     """Label the runs. Only targets that every model could forecast are kept."""
-    paths, scores, weights = (np.array(part) for part in zip(*runs))
-    rows = targets + np.arange(paths.shape[1])[:, None]
-    errors = data.values[np.minimum(rows, targets[-1])] - paths
-    step, at = np.nonzero((rows <= targets[-1]) & ~np.isnan(errors).any(axis=(0, 3)))
-    if not len(step):
+    points, losses, inside, scores, weights = (np.array(part) for part in zip(*runs.values()))
+    rows = targets + np.arange(points.shape[1])[:, None]
+    actual = data.y[np.minimum(rows, targets[-1])]
+    known = np.isfinite(actual).sum(axis=2) >= (1 if data.fills else data.k)
+    step, at = np.nonzero((rows <= targets[-1]) & known & ~np.isnan(points).any(axis=(0, 3)))
+    if not (step == 0).any():
         raise InputError("No target from start to stop has the complete rows before it to go on.")
     labels, first = data.labels(rows[step, at]).get_level_values(-1), step == 0
-    each = np.tile(np.arange(len(step)), len(names))
-    models = pd.Index(names, name="model", tupleize_cols=False)
+    models = pd.Index(list(runs), name="model", tupleize_cols=False)
+    each = np.tile(np.arange(len(step)), len(runs))
     levels = [models.repeat(len(step)), step[each] + 1, labels[each]]
     index = pd.MultiIndex.from_arrays(levels, names=["model", "step", "target"])
-    tables = (
-        pd.DataFrame(x[:, step, at].reshape(-1, data.k), index, data.columns)
-        for x in (paths, errors)
-    )
+
+    def table(x: Any) -> pd.DataFrame:
+        values = x[:, step, at].reshape(-1, data.k)
+        return pd.DataFrame(values, index[: len(values)], data.columns)
+
+    hits = pd.DataFrame(inside.sum(axis=3)[:, step, at].reshape(-1, len(LEVELS)), index, LEVELS)
+    errors, by = table(actual - points), {"level": ["model", "step"], "sort": False}
+    coverage = hits.groupby(**by).sum().div(errors.count(axis=1).groupby(**by).sum(), axis=0)
     name = "sigma_u" if kind == "sigma_u" else "sigma_u_mle"
-    used = [f"{name}, shrunk" if weight else name for weight in weights]
+    used = pd.Series([f"{name}, shrunk" if w else name for w in weights], models, name="covariance")
     scored = pd.DataFrame(scores[:, at[first]].T, labels[first].rename("target"), models)
-    return Backtest(next(tables), next(tables), scored, pd.Series(used, models, name="covariance"))
+    base = {}
+    if own_lags is not None:
+        kinds = {"squared": (actual - own_lags.points) ** 2, "quantile": own_lags.losses}
+        base = {kind: table(x[None]).droplevel("model") for kind, x in kinds.items()}
+    return Backtest(table(points), errors, scored, used, table(losses), coverage, base)
 
 # %% ../../nbs/evaluate/02_backtest.ipynb #64b3375f
 def _warn_of_leaks(
@@ -165,6 +241,8 @@ def backtest(
     horizon: int = 1,
     refit: bool | int = False,
     yardsticks: bool = False,
+    seasonal_naive: int | Literal[False] | None = None,
+    method: str = "auto",
     covariance: str = "mle",
     exog: Any = None,
     missing: str = "raise",
@@ -189,23 +267,31 @@ def backtest(
     refit : bool or int
         Repeat each fit, selection included, on all rows up to every origin, or every nth origin.
     yardsticks : bool
-        Add own-lag AR models and a random walk, with the rows, fixed terms and `max_lag` of the
-        first fitted model, or else of the first estimator.
+        Add own-lag AR models and a random walk, with the rows, fixed terms, transform and `max_lag`
+        of the first fitted model, or else of the first estimator. The relative scores are against
+        those AR models in any case.
+    seasonal_naive : int or False, optional
+        The period of a yardstick that repeats the last cycle. By default `yardsticks` adds one if
+        that first model has seasons.
+    method : {"auto", "gaussian", "adaptive"}
+        How the limits are made, as in `VARResult.forecast_interval`.
     covariance : "mle" or "sigma_u"
         The covariance in the logarithmic score. The paper uses `sigma_u_mle`.
     exog, missing
         As in `fit_two_stage`. The exogenous values at the targets are taken as known. A column
         that says nothing within a window, such as a dummy for a later event, is left out there.
+        If a model fills gaps, so does the backtest, and it scores the cells that have a value.
     n_jobs, progress
         Fits run through joblib and its current backend.
     """
-    data = as_panel(y, exog=exog, missing=missing, trial_intercepts=False)
     check_choice("covariance", covariance, "mle", "sigma_u")
-    every, named = (
-        check_integer("refit", int(refit) if isinstance(refit, bool) else refit),
-        by_name(models),
-    )
+    check_choice("method", method, "auto", "gaussian", "adaptive")
+    every = check_integer("refit", int(refit) if isinstance(refit, bool) else refit)
+    named = by_name(models)
     fitted = {name: model for name, model in named.items() if isinstance(model, VARResult)}
+    if missing == "raise" and any(map(fills_gaps, named.values())):
+        missing = "fill"
+    data = as_panel(y, exog=exog, missing=missing, trial_intercepts=False)
     leader = next(iter(fitted.values()), None)
     data = data if leader is None else labelled(data, y, exog, leader.panel)
     seen = {name: last_seen(model, data) for name, model in fitted.items()}
@@ -213,24 +299,31 @@ def backtest(
     targets = target_rows(data, start, stop, max(seen.values(), default=-1), learns)
     _warn_of_leaks(fitted, seen, targets[0], every > 0)
     horizon = check_integer("horizon", horizon, 1, len(targets))
-
-    field = [contestant(name, model, data, missing, every > 0) for name, model in named.items()]
-    if yardsticks:
-        leader = leader or fitted_before(field[0], data, targets[0])[0]
-        added = yardsticks_for(leader, data, every > 0, all_exog=not fitted)
-        field += [model for model in added if model.name not in named]
-    size = 48.0 * len(field) * horizon * len(targets) * data.k
+    size = (120.0 * (len(named) + 3) + 300) * horizon * len(targets) * data.k
     require_memory(size, "This backtest", "Use fewer targets or a shorter horizon.")
-    spans = np.split(targets - 1, np.arange(every, len(targets), every) if every else [])
-    jobs = [(model, origins) for model in field for origins in spans]
-    if yardsticks and not fitted:  # the first window's fit is at hand
-        jobs[0] = field[0]._replace(fitted=leader), spans[0]
-    done = parallel_map(
-        partial(_run, data, horizon, covariance), jobs, n_jobs=n_jobs, progress=progress
-    )
 
-    runs = []
-    for i in range(len(field)):
-        paths, scores, weights = zip(*done[i * len(spans) : (i + 1) * len(spans)])
-        runs.append((np.concatenate(paths, axis=1), np.concatenate(scores), max(weights)))
-    return _collected([model.name for model in field], runs, data, targets, covariance)
+    entered = [contestant(name, model, data, missing, every > 0) for name, model in named.items()]
+    spans = np.split(targets - 1, np.arange(every, len(targets), every) if every else [])
+    run = partial(_run, data, horizon, method, covariance)
+
+    def runs_of(model: Contestant, first: VARResult | None = None) -> Run:
+        jobs = [(model, origins) for origins in spans]
+        if first is not None:  # the first window's fit is at hand
+            jobs[0] = model._replace(fitted=first), spans[0]
+        return _joined(parallel_map(run, jobs, n_jobs=n_jobs, progress=progress))
+
+    runs = {}
+    if leader is None:
+        leader = fitted_before(entered[0], data, targets[0])[0]
+        runs[entered[0].name] = runs_of(entered[0], leader)
+    runs |= {model.name: runs_of(model) for model in entered if model.name not in runs}
+    simple = partial(yardstick, leader=leader, data=data, refit=every > 0, all_exog=not fitted)
+    for name in (YARDSTICK, "random walk") if yardsticks else ():
+        runs[name] = runs.get(name) or runs_of(simple(name))
+    wanted = yardsticks if seasonal_naive is None else seasonal_naive is not False
+    if wanted and (naive := _naive(leader.panel, data, seasonal_naive, targets - 1, horizon)):
+        runs.setdefault("seasonal naive", naive)
+    base = runs.get(YARDSTICK)
+    with suppress(InputError), collect_warnings():  # without it, only the relative scores are lost
+        base = base or runs_of(simple(YARDSTICK))
+    return _collected(runs, base, data, targets, covariance)

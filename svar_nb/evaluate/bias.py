@@ -66,7 +66,8 @@ def estimate_bias(
     res: VARResult, block: int, replications: int, seed: np.random.SeedSequence, progress: bool
 ) -> Bias | None:
     """The bias of `res` by a bootstrap; None for a fit that is not to be corrected."""
-    if not (estimator_of(res).corrects_bias and res.n_nonzero and res.is_stable()):
+    unshrunk = estimator_of(res).corrects_bias and not res.is_blend
+    if not (unshrunk and res.n_nonzero and res.is_stable()):
         return None
     count, shocks = min(max(replications, _FEWEST), _MOST), shocks_of(res)
     rng, total, scale = (

@@ -24,7 +24,8 @@ from ..runtime.errors import InputError
 # %% ../../nbs/evaluate/01_refitting.ipynb #e139f858
 def repeat(res: VARResult, panel: Panel) -> VARResult:
     """Run the procedure that made `res` on `panel`."""
-    return estimator_of(res).function()(panel, **res.options)
+    estimator = estimator_of(res)
+    return estimator.function()(panel, **{**estimator.earlier, **res.options})
 
 # %% ../../nbs/evaluate/01_refitting.ipynb #42691a7e
 def model_of(res: VARResult | Links) -> VARResult:
@@ -41,7 +42,7 @@ def without_records(res: VARResult) -> VARResult:
 
 def as_frames(panel: Panel, *, exog: bool = False) -> pd.DataFrame | list[pd.DataFrame]:
     """The panel's series, or its exogenous ones, in the form that a user would pass."""
-    values, columns = (panel.exog, panel.exog_columns) if exog else (panel.values, panel.columns)
+    values, columns = (panel.exog, panel.exog_columns) if exog else (panel.y, panel.columns)
     parts = [values[rows] for rows in panel.given_by_trial()]
     frames = [pd.DataFrame(part, index, columns) for part, index in zip(parts, panel.indexes)]
     return frames if len(frames) > 1 else frames[0]
@@ -55,13 +56,19 @@ class Draw(NamedTuple):
     values: Floats
     coefs_exog: Floats
     sigma_u: Floats
+    member: "Draw | None" = None  # a blend's leading sparse member
 
     @classmethod
     def of(cls, res: VARResult) -> "Draw":
         """The parameters of a result."""
-        return cls(
-            res.k_ar, np.flatnonzero(res.mask), res.coefs[res.mask], res.coefs_exog, res.sigma_u
-        )
+        member = None if res.sparse is res else cls.of(res.sparse)
+        places, values = np.flatnonzero(res.mask), res.coefs[res.mask]
+        return cls(res.k_ar, places, values, res.coefs_exog, res.sigma_u, member)
+
+    @property
+    def sparse(self) -> "Draw":
+        """The draw that holds the network."""
+        return self.member or self
 
     def coefs(self, order: int) -> Floats:
         """The coefficients, padded with zeros to `order` lags."""

@@ -7,7 +7,7 @@ __all__ = ['Bootstrap', 'bootstrap']
 
 # %% ../../nbs/evaluate/03_bootstrap.ipynb #b1b6cf67
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -16,7 +16,6 @@ import pandas as pd
 
 from ..core._types import Floats
 from ..core.process import VARProcess
-from ..core.recursion import recurse
 from .bias import Bias, corrected, estimate_bias
 from svar_nb.evaluate.limits import (
     ConnectednessBands,
@@ -32,11 +31,13 @@ from ..model.connectedness import percentages
 from ..model.forecast import ForecastInterval
 from ..model.frequency import directed_spectrum
 from ..model.links import Links
+from ..model.outlook import look_ahead
+from ..model.quantiles import levels_of_paths, simulated_errors
 from ..model.responses import impulse_responses
 from ..model.result import VARResult
 from ..runtime.errors import InputError, collect_warnings, warn
 from ..runtime.limits import require_memory
-from ..runtime.options import check_integer
+from ..runtime.options import check_flag, check_integer
 from ..runtime.tasks import parallel_map, seed_sequence
 
 # %% ../../nbs/evaluate/03_bootstrap.ipynb #6f3e89d8
@@ -54,7 +55,10 @@ def _replicate(
 # %% ../../nbs/evaluate/03_bootstrap.ipynb #d38625bb
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap:
-    """The models refitted on resampled data, and what they say about `result`."""
+    """The models refitted on resampled data, and what they say about `result`.
+
+    For a blend, `orders`, `frequency` and `edges` are those of its leading sparse member.
+    """
 
     result: VARResult
     draws: tuple[Draw, ...]
@@ -68,28 +72,27 @@ class Bootstrap:
     @property
     def orders(self) -> pd.Series:
         """The share of replications that chose each order."""
-        chosen = pd.Series([draw.order for draw in self.draws], name="order")
+        chosen = pd.Series([draw.sparse.order for draw in self.draws], name="order")
         return chosen.value_counts(normalize=True).sort_index().rename("frequency")
 
     @cached_property
     def frequency(self) -> Floats:
         """How often each coefficient was selected: (p, K, K), up to the highest order chosen."""
         k, order = self.result.neqs, max(self.result.k_ar, *(draw.order for draw in self.draws))
-        counts = np.bincount(
-            np.concatenate([d.places for d in self.draws]), minlength=order * k * k
-        )
+        places = np.concatenate([draw.sparse.places for draw in self.draws])
+        counts = np.bincount(places, minlength=order * k * k)
         share = counts.reshape(order, k, k) / len(self.draws)
         share.flags.writeable = False
         return share
 
     def edges(self, alpha: float = 0.05) -> pd.DataFrame:
         """Every link that was ever selected: its `coef` in the result, `frequency` and limits."""
-        res, frequency = self.result, self.frequency.ravel()
+        res, frequency = self.result.sparse, self.frequency.ravel()
         places = np.union1d(np.flatnonzero(frequency), np.flatnonzero(res.mask))
         require_memory(24.0 * len(places) * len(self.draws), "This table", "Use frequency instead.")
         values, coef = np.zeros((len(self.draws), len(places))), np.zeros(len(frequency))
         for row, draw in zip(values, self.draws):
-            row[places.searchsorted(draw.places)] = draw.values
+            row[places.searchsorted(draw.sparse.places)] = draw.sparse.values
         coef[: res.coefs.size], (lower, upper) = res.coefs.ravel(), limits_of(values, alpha)
         lag, target, source = np.unravel_index(places, self.frequency.shape)
         names = res.panel.columns
@@ -167,26 +170,30 @@ class Bootstrap:
         return self._directed("DTF", frequencies, sampling_rate, standardize, alpha=alpha)
 
     def forecast_interval(
-        self, steps: int, *, alpha: float = 0.05, history: Any = None, exog: Any = None
+        self,
+        steps: int,
+        *,
+        alpha: float = 0.05,
+        history: Any = None,
+        exog: Any = None,
+        given: Any = None,
     ) -> ForecastInterval:
         """The result's forecast, with limits that include the error of selection and estimation."""
-        res, order = self.result, len(self.frequency)
-        point = res.forecast(steps, history=history, exog=exog)
+        res, order, each = self.result, len(self.frequency), -(-4000 // len(self.draws))
+        point = res.forecast(steps, history=history, exog=exog, given=given)
         with collect_warnings():  # the forecast has given them
-            start, when, _ = origin(res.panel, order, steps, history, exog)
-        each = -(-4000 // len(self.draws))
-        require_memory(
-            17.0 * each * len(self.draws) * point.size, "This forecast", "Use fewer steps."
-        )
+            start = origin(res.panel, order, steps, history, exog)
+        size = 17.0 * each * len(self.draws) * point.size
+        require_memory(size, "This forecast", "Use fewer steps.")
         rng, shocks = np.random.default_rng(self._seed), shocks_of(res)
         paths = np.empty((len(self.draws), each, steps, res.neqs))
         for some, draw in zip(paths, self.draws):
-            future = (
-                rng.choice(shocks, (steps, each))
-                + res.panel.fixed_part(when, draw.coefs_exog)[:, None]
+            model = replace(
+                res, coefs=draw.coefs(order), coefs_exog=draw.coefs_exog, sigma_u=draw.sigma_u
             )
-            same_start = np.repeat(start[:, :, None], each, axis=2)
-            some[:] = recurse(draw.coefs(draw.order), same_start, future.mT).transpose(2, 0, 1)
+            outlook, future = look_ahead(model, start, given), rng.choice(shocks, (steps, each))
+            errors = simulated_errors(model, outlook, iter(future.mT), each, rng)
+            some[:] = levels_of_paths(model, outlook, np.array(list(errors)))
         lower, upper = limits_of(paths.reshape(-1, steps, res.neqs), alpha)
         return ForecastInterval(point, 0 * point + lower, 0 * point + upper)
 
@@ -213,7 +220,7 @@ def bootstrap(
         high variance. The default grows as the cube root of the rows.
     bias_correction : bool
         Undo the small-sample bias of the coefficients, as Kilian does. Zeros stay zero. It leaves
-        a Lasso, a random walk and an unstable model as they are.
+        a Lasso, a blend, a random walk and an unstable model as they are.
         `block=1, bias_correction=False` is the plain residual bootstrap.
     seed : int, optional
         Each replication gets its own stream, so the outcome does not depend on `n_jobs`.
@@ -222,8 +229,7 @@ def bootstrap(
     """
     res, bare = model_of(res), without_records(model_of(res))
     count, block = check_integer("replications", replications, 1, 10**6), block_length(res, block)
-    if not isinstance(bias_correction, bool | np.bool_):
-        raise InputError(f"bias_correction must be True or False, not {bias_correction!r}.")
+    bias_correction = check_flag("bias_correction", bias_correction)
     size = 8.0 * count * (res.neqs**2 + 2 * res.n_nonzero)
     require_memory(size, "This bootstrap", "Ask for fewer replications.")
     future, *seeds, trial = seed_sequence(seed).spawn(count + 2)

@@ -147,12 +147,12 @@ class Rolling:
     @property
     def n_links(self) -> pd.Series:
         """The number of ordered pairs of different series that are linked in each window."""
-        counts = self._each(lambda draw: linked(draw.coefs(draw.order)).sum(), ())
+        counts = self._each(lambda draw: linked(draw.sparse.coefs(draw.order)).sum(), ())
         return pd.Series(counts, self.index, name="links")
 
     def edges(self) -> pd.DataFrame:
         """A row per free coefficient of each window: end, source, target, lag and coef."""
-        fitted = {i: draw for i, draw in enumerate(self.draws) if draw}
+        fitted = {i: draw.sparse for i, draw in enumerate(self.draws) if draw}
         window = np.repeat(list(fitted), [len(draw.places) for draw in fitted.values()])
         places = np.concatenate([draw.places for draw in fitted.values()])
         names, k = self.result.panel.columns, self.result.neqs

@@ -14,6 +14,7 @@ from ..core._types import Floats, Ints
 from ..core.inputs import LARGEST_VALUE
 from ..core.panel import Panel
 from ..core.recursion import recurse
+from ..core.transforms import Recipe
 from ..model.result import VARResult
 from ..runtime.errors import InputError
 from ..runtime.options import check_integer
@@ -52,4 +53,4 @@ def resampled(res: VARResult, shocks: Floats, block: int, rng: np.random.Generat
             values[run] = recurse(res.coefs, values[: run[0]], part)
     if not (np.abs(values[rows]) < LARGEST_VALUE).all():
         raise InputError("The model is explosive, so samples made from it overflow.")
-    return replace(res.panel, values=values)
+    return replace(res.panel, values=values, recipe=Recipe(), fills=False, levels=None)

@@ -403,6 +403,7 @@ class Layout(NamedTuple):
     line: int  # of the first row of data
     start: int  # in bytes
     stop: int
+    transforms: dict[str, int]  # each name's code, if the file has a row of them
 
 
 def _rows_from_top(data: bytes, sep: str) -> Iterator[Row]:
@@ -464,6 +465,16 @@ def _survey(data: bytes, sep: str | None) -> tuple[str, Shape]:
     return sep, Shape(sample)
 
 
+def _transforms(names: list[str], cells: list[str]) -> dict[str, int]:
+    """The codes in a row such as the "Transform:" of FRED-MD and FRED-QD; none for other rows."""
+    if not re.fullmatch(r"(transform|t-?code)\w*:?", "".join(cells[:1]).strip().lower()):
+        return {}
+    pairs = [(name, cell.strip()) for name, cell in zip(names[1:], cells[1:]) if name]
+    if not all(re.fullmatch(r"[1-7]([.,]0*)?", cell) for _, cell in pairs):
+        return {}
+    return {name: int(cell[0]) for name, cell in pairs}
+
+
 def find_layout(data: bytes, sep: str | None = None, header: int | None = None) -> Layout:
     """Survey plain text. `header` is the line of the names, 0 for none, or None to look for it."""
     sep, shape = _survey(data := _without_empty_end(data), sep)
@@ -486,14 +497,18 @@ def find_layout(data: bytes, sep: str | None = None, header: int | None = None) 
             f"header={header} is not a line with a name for each of the {len(shape.kinds)} "
             "columns. Lines are counted from 1."
         )
-    skipped = []
+    skipped, transforms = [], dict[str, int]()
     for first in _rows_from_top(data, sep):
         if first.line > header and not shape.is_note(first.cells):
             break
-        skipped += [first.text] if first.line > header and any(first.cells) else []
+        if first.line > header and (codes := _transforms(names, first.cells)):
+            transforms = codes
+        elif first.line > header and any(first.cells):
+            skipped.append(first.text)
     else:
         raise InputError("The file has no rows of data below its names.")
     report_skipped(skipped, "between the names and the data" if names else "above the data")
     stop, notes = _end_of_data(data, first, shape, sep)
     report_skipped(notes, "below the data")
-    return Layout(sep, names or [""] * len(shape.kinds), shape, first.line, first.start, stop)
+    names = names or [""] * len(shape.kinds)
+    return Layout(sep, names, shape, first.line, first.start, stop, transforms)

@@ -393,7 +393,9 @@ def read_series(
     -------
     DataFrame
         Floats, a column per series, oldest row first. The index holds dates, periods (for quarters
-        and months written as such), the file's own numbers, or else row numbers.
+        and months written as such), the file's own numbers, or else row numbers. The row of
+        codes of a FRED-MD or FRED-QD file is kept in ``attrs["transform"]``, and an estimator's
+        ``transform="codes"`` applies it.
 
     Raises
     ------
@@ -410,13 +412,14 @@ def read_series(
         data, sep, encoding = sheet_text(data, sheet, decimal or "."), ",", None
     elif sheet is not None:
         raise InputError("sheet= is for xlsx workbooks, and this file is none.")
+    transforms: dict[str, int] = {}
     if (table := stored_table(data)) is not None:
         cells = cells_of_table(table, missing)
     else:
         data = without_flags(plain_text(data, encoding))
         _refuse_oversized(data, chosen=columns is not None, long=series is not None)
         layout = find_layout(data := finest_rows(data), sep, _header_line(header))
-        as_text = find_columns(series, layout.names, "series")
+        as_text, transforms = find_columns(series, layout.names, "series"), layout.transforms
         if date_format:
             as_text += find_columns(time, layout.names, "time") or [0]
         cells = read_cells(
@@ -441,6 +444,8 @@ def read_series(
     if isinstance(frame.index, pd.RangeIndex):
         _check_undated(frame, cells)
     frame = _finished(frame, cells, _codes(na_values, cells.decimal), keep_empty)
+    if transforms:
+        frame.attrs["transform"] = {name: transforms[name] for name in frame if name in transforms}
     if time is None and columns is None and len(when) == 1:
         return unfolded_years(frame, frame.index.name or when[0] + 1)
     return frame

@@ -159,7 +159,7 @@ def causality_test(
     under_test = np.isin(np.arange(len(m.g)) % m.k, sources)
     tested, controls = np.flatnonzero(under_test), np.flatnonzero(~under_test)
 
-    dense = order == fit.k_ar and bool(fit.mask.all())
+    dense = order == fit.k_ar and bool(fit.mask.all()) and not fit.is_blend
     unrestricted = m.dof - len(m.g) >= (1 if dense else MARGIN)
     if not unrestricted:
         controls = _selected_controls(m, targets, tested, controls)

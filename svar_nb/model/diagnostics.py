@@ -93,12 +93,12 @@ def _portmanteau(fit: Estimate, u: Floats, nlags: int, adjusted: bool) -> float:
 def whiteness_test(fit: Estimate, nlags: int, signif: float, adjusted: bool | None) -> Verdict:
     """The portmanteau test on `nlags` lags; `adjusted` is Ljung and Box's small-sample form."""
     nlags, n = check_integer("nlags", nlags, 1), fit.nobs
-    if (df := fit.neqs**2 * nlags - fit.n_nonzero) <= 0:
+    if (df := fit.neqs**2 * nlags - (used := round(fit.n_effective))) <= 0:
         raise InputError(
-            f"nlags={nlags} leaves no degrees of freedom after {fit.n_nonzero} coefficients. "
-            f"Use at least nlags={fit.n_nonzero // fit.neqs**2 + 1}."
+            f"nlags={nlags} leaves no degrees of freedom after {used} coefficients. "
+            f"Use at least nlags={used // fit.neqs**2 + 1}."
         )
-    u, adjusted = _whitened(fit), not fit.mask.all() if adjusted is None else adjusted
+    u, adjusted = _whitened(fit), used < fit.mask.size if adjusted is None else adjusted
     if n < 2.5 * fit.neqs * nlags**0.5:
         warn(f"With {fit.neqs} series and {n} rows, the whiteness test does not keep its level.")
     method = "Adjusted portmanteau test" if adjusted else "Portmanteau test"

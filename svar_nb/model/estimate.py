@@ -8,7 +8,7 @@ __all__ = ['Estimate']
 # %% ../../nbs/model/01_estimate.ipynb #39cc8391
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from ..core.noise import noise_name
 from ..core.panel import Panel
 from ..core.process import VARProcess
 from ..core.recursion import side_by_side
+from ..core.transforms import integrated
 from .selection import Selection
 
 # %% ../../nbs/model/01_estimate.ipynb #3939c660
@@ -47,6 +48,9 @@ class Estimate:
         How the model was chosen.
     notes : Selection
         Whatever was attached by `with_notes`.
+    effective_counts, widening
+        For a blend: the effective number of coefficients in each equation, which stands for k_i,
+        and the ratio of its held-out errors to its fitted ones. Otherwise None.
     """
 
     panel: Panel
@@ -67,6 +71,8 @@ class Estimate:
     options: Selection
     selection: Selection
     notes: Selection
+    effective_counts: Floats | None = None
+    widening: float | None = None
 
     def __post_init__(self) -> None:
         for name, value in list(vars(self).items()):
@@ -116,9 +122,25 @@ class Estimate:
         return int(self.mask.sum())
 
     @property
+    def is_blend(self) -> bool:
+        """Whether this is an average of several fits."""
+        return self.effective_counts is not None
+
+    @property
+    def sparse(self) -> Self:
+        """The model that holds the network: a blend's leading sparse member, or else this one."""
+        return cast(Self, self.selection.get("sparse", self))
+
+    @property
+    def n_effective(self) -> float:
+        """The degrees of freedom that the lags use up: `n_nonzero`, except in a blend."""
+        counts = self.effective_counts
+        return float(self.n_nonzero if counts is None else counts.sum())
+
+    @property
     def bic(self) -> float:
-        """-2 llf + n_nonzero log nobs. This is the paper's scale, and not that of statsmodels."""
-        return float(-2 * self.llf + self.n_nonzero * np.log(self.nobs))
+        """-2 llf + n_effective log nobs. This is the paper's scale, and not that of statsmodels."""
+        return float(-2 * self.llf + self.n_effective * np.log(self.nobs))
 
     @property
     def noise(self) -> str:
@@ -134,6 +156,13 @@ class Estimate:
     def process(self) -> VARProcess:
         """The fitted process. It has the intercept, but no trend, seasons or exogenous series."""
         return VARProcess(self.coefs, self.sigma_u, intercept=self.intercept, names=self.names)
+
+    @cached_property
+    def integrated_coefs(self) -> Floats:
+        """`coefs`, rewritten for the series before the differences of `transform` were taken."""
+        coefs = integrated(self.panel.recipe, self.coefs)
+        coefs.flags.writeable = False
+        return coefs
 
     @property
     def resid_corr(self) -> Floats:
@@ -168,7 +197,9 @@ class Estimate:
         return 2 * ndtr(-self.tvalues.abs())
 
     def edges(self) -> pd.DataFrame:
-        """A row per free coefficient: `source` moves `target`, `lag` steps later."""
+        """A row per free coefficient of `sparse`: `source` moves `target`, `lag` steps later."""
+        if self.sparse is not self:
+            return self.sparse.edges()
         target, lag, source = np.nonzero(self.mask.transpose(1, 0, 2))
         coef, error = self.coefs[lag, target, source], self.coef_errors[lag, target, source]
         names = self.panel.columns

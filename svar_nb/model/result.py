@@ -18,14 +18,24 @@ import pandas as pd
 from ..core._types import Floats
 from ..core.panel import Panel
 from ..core.seasons import Cycle
+from ..core.transforms import Recipe
 from .archive import read_archive, write_archive
 from .causality import causality_test
 from .connectedness import Connectedness, connectedness
 from .diagnostics import Verdict, normality_test, whiteness_test
 from .estimate import Estimate
 from .export import as_graph, as_statsmodels
-from .forecast import ForecastInterval, interval_forecast, point_forecast
+from .forecast import ForecastInterval
 from .frequency import DirectedSpectrum, directed_spectrum
+from .gaps import filled
+from .outlook import point_forecast
+from svar_nb.model.quantiles import (
+    QUANTILES,
+    interval_forecast,
+    path_forecast,
+    prepared,
+    quantile_forecast,
+)
 from svar_nb.model.responses import (
     ImpulseResponses,
     VarianceDecomposition,
@@ -33,7 +43,7 @@ from svar_nb.model.responses import (
     variance_decomposition,
 )
 from .selection import Selection
-from .summary import Summary, summarise
+from .summary import Summary, size_in_words, summarise
 from ..runtime.errors import InputError
 from ..runtime.limits import MAX_STEPS
 from ..runtime.options import check_integer
@@ -63,29 +73,87 @@ class VARResult(Estimate):
     """A fitted VAR. Its attributes and tables are those of `Estimate`."""
 
     def __repr__(self) -> str:
-        return (
-            f"VARResult({self.method}: {self.neqs} series, order {self.k_ar}, "
-            f"{self.n_nonzero:,} of {self.mask.size:,} coefficients, {self.nobs:,} rows)"
-        )
+        size = f"{self.neqs} series, order {self.k_ar}, {size_in_words(self)}"
+        return f"VARResult({self.method}: {size}, {self.nobs:,} rows)"
 
     def summary(self, *, max_rows: int = 60) -> Summary:
         """A report, as text and HTML, with the strongest `max_rows` links."""
         return summarise(self, max_rows)
 
     @_steps_first
-    def forecast(self, steps: int, *, history: Any = None, exog: Any = None) -> pd.DataFrame:
-        """The next `steps` rows after the data, or after `history`. `exog` holds future values."""
-        return point_forecast(self, steps, history, exog)
+    def forecast(
+        self, steps: int, *, history: Any = None, exog: Any = None, given: Any = None
+    ) -> pd.DataFrame:
+        """The next `steps` rows, in the units of `y`. After a log or a root they are medians.
+
+        Parameters
+        ----------
+        steps : int
+        history : DataFrame or array, optional
+            The rows to continue, in place of the data.
+        exog : DataFrame or array, optional
+            The future values of the exogenous series. If dated, it may hold their past too.
+        given : DataFrame, Series, mapping or array, optional
+            A scenario: future values of some series, with NaN where they are free. The forecast
+            conditions on this path. It is no intervention.
+        """
+        return point_forecast(self, steps, history, exog, given)
 
     @_steps_first
     def forecast_interval(
-        self, steps: int, *, alpha: float = 0.05, history: Any = None, exog: Any = None
+        self,
+        steps: int,
+        *,
+        alpha: float = 0.05,
+        method: str = "auto",
+        history: Any = None,
+        exog: Any = None,
+        given: Any = None,
     ) -> ForecastInterval:
-        """The frames `point`, `lower` and `upper`. The limits ignore the error of estimation."""
-        return interval_forecast(self, steps, alpha, history, exog)
+        """The frames `point`, `lower` and `upper`, with the options of `forecast`.
+
+        `method="gaussian"` uses `sigma_u`, and ignores the error of estimation. "adaptive" uses the
+        model's past errors, on a scale that follows the last rows of the data or of `history`.
+        "auto" is adaptive for a blend, and Gaussian otherwise.
+        """
+        return interval_forecast(self, prepared(self, steps, method, history, exog, given), alpha)
+
+    @_steps_first
+    def forecast_quantiles(
+        self,
+        steps: int,
+        *,
+        q: Any = QUANTILES,
+        method: str = "auto",
+        history: Any = None,
+        exog: Any = None,
+        given: Any = None,
+    ) -> pd.DataFrame:
+        """Quantiles, with the options of `forecast_interval`. `.loc[0.1]` is like a forecast."""
+        return quantile_forecast(self, prepared(self, steps, method, history, exog, given), q)
+
+    @_steps_first
+    def forecast_paths(
+        self,
+        steps: int,
+        *,
+        paths: int = 1000,
+        seed: Any = None,
+        method: str = "auto",
+        history: Any = None,
+        exog: Any = None,
+        given: Any = None,
+    ) -> Floats:
+        """Simulated futures, (paths, steps, K), with the options of `forecast_interval`."""
+        return path_forecast(self, prepared(self, steps, method, history, exog, given), paths, seed)
+
+    @property
+    def filled(self) -> pd.DataFrame:
+        """The data in the units of `y`, with each gap at its expected value."""
+        return filled(self)
 
     def forecast_cov(self, steps: int = 1) -> Floats:
-        """The covariances of the forecast errors at 1 to `steps` steps, of shape (steps, K, K)."""
+        """The covariances of the errors at 1 to `steps` steps, in transformed units."""
         shocks = self.irf(check_integer("steps", steps, 1, MAX_STEPS) - 1).orth_irfs
         return np.asarray((shocks @ shocks.mT).cumsum(axis=0))
 
@@ -150,7 +218,7 @@ class VARResult(Estimate):
     def test_whiteness(
         self, nlags: int = 10, signif: float = 0.05, *, adjusted: bool | None = None
     ) -> Verdict:
-        """Portmanteau test of the residuals, with K * K * nlags - n_nonzero degrees of freedom.
+        """Portmanteau test of the residuals, with K * K * nlags - n_effective degrees of freedom.
 
         By default the statistic has the small-sample adjustment if the model has zeros.
         """
@@ -162,7 +230,7 @@ class VARResult(Estimate):
 
     def to_networkx(self, *, self_loops: bool = True) -> Any:
         """A networkx DiGraph from source to target, with `lags`, `coefs` and `weight` on edges."""
-        return as_graph(self, self_loops)
+        return as_graph(self.sparse, self_loops)
 
     def to_statsmodels(self) -> Any:
         """A statsmodels `VARResults` with these coefficients and this `sigma_u`.
@@ -183,7 +251,7 @@ class VARResult(Estimate):
 # %% ../../nbs/model/13_result.ipynb #dfd2547c
 def load(path: str | os.PathLike[str]) -> VARResult:
     """Open a file written by `VARResult.save`."""
-    result = read_archive(path, {"VARResult": VARResult, "Panel": Panel, "Cycle": Cycle})
+    result = read_archive(path, {kind.__name__: kind for kind in (VARResult, Panel, Cycle, Recipe)})
     if not isinstance(result, VARResult):
         raise InputError(f"{path} does not hold a fitted model.")
     return result

@@ -18,13 +18,16 @@ SCHEMA = {
         **dict.fromkeys(["values", "exog", "clock", "given", "indexes"], 1),
         **dict.fromkeys(["columns", "exog_columns", "trend", "seasons"], 1),
         **dict.fromkeys(["harmonics", "cycle", "trial_intercepts", "categories"], 2),
+        **dict.fromkeys(["recipe", "fills", "levels"], 2),
     },
+    "Recipe": dict.fromkeys(["bends", "differences"], 2),
     "Cycle": dict.fromkeys(["unit", "origin", "length", "slots", "zone"], 2),
     "VARResult": {
         **dict.fromkeys(["panel", "presample", "coefs", "mask", "coefs_exog"], 1),
         **dict.fromkeys(["coef_errors", "exog_errors", "errors", "sigma_u_mle", "sigma_u"], 1),
         **dict.fromkeys(["llf", "noise_shrinkage", "sigma_u_shrinkage", "robust"], 1),
         **dict.fromkeys(["method", "options", "selection", "notes"], 1),
+        **dict.fromkeys(["effective_counts", "widening"], 2),
     },
 }
 FORMAT = max(since for stored in SCHEMA.values() for since in stored.values())

@@ -24,24 +24,26 @@ from svar_nb.plot.canvas import (
 )
 
 # %% ../../nbs/plot/06_backtest.ipynb #f44adbc8
-def backtest(result: Any, *, ax: Any = None) -> Panels:
+def backtest(result: Any, *, relative: bool = True, ax: Any = None) -> Panels:
     """Draw each model's RMSE by step, and its logarithmic score at each target. Lower is better.
 
     Parameters
     ----------
     result : the result of `sv.backtest`
+    relative : bool
+        Show `relative_rmse`, which is free of units. False shows the paper's `rmse`.
     ax : array of two Axes, optional
     """
     if not isinstance(result, Backtest):
         raise wrong_kind("backtest", "the result of sv.backtest(models, y)", result)
     axes = panels(ax, 2, 2, (4.6, 2.7), width_ratios=[2, 3])
-    rmse, scores, lines = result.rmse, result.scores, []
+    rmse, scores, lines = result.relative_rmse if relative else result.rmse, result.scores, []
     x, steps = time_axis(axes[1], scores.index), grid_steps(scores.index)
     for i in range(len(rmse)):
         style = line_style(i)
         lines += axes[0].plot(rmse.columns, rmse.iloc[i], **style | {"markersize": 5})
         curve(axes[1], x, scores.iloc[:, i].to_numpy(), steps, color=style["color"], lw=1)
-    axes[0].set(xlabel="steps ahead", ylabel="RMSE")
+    axes[0].set(xlabel="steps ahead", ylabel="RMSE over own-lag AR's" if relative else "RMSE")
     axes[0].xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     axes[1].set(xlabel="target", ylabel="logarithmic score")
     legend(axes[1], lines, [plain(name) for name in scores.columns], loc="beside")

@@ -106,7 +106,8 @@ def contents(
     if isinstance(model, Links):
         model = model.model
     if isinstance(model, Bootstrap):
-        model, frequency = model.result, model.frequency if frequency is None else frequency
+        frequency = model.frequency if frequency is None else frequency
+        model = model.result.sparse
     if not isinstance(model, Estimate | VARProcess):
         try:
             model = VARProcess(model, names=getattr(model, "columns", None))

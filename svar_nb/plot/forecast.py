@@ -6,6 +6,7 @@
 __all__ = ['Rows', 'forecast']
 
 # %% ../../nbs/plot/10_forecast.ipynb #c9353fb5
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,7 +56,7 @@ class Rows(NamedTuple):
 def _own_rows(res: VARResult) -> Rows:
     labels = res.panel.indexes[-1]
     given = res.panel.given[-len(labels) :]
-    return Rows(res.panel.values[given], labels, given)
+    return Rows(res.panel.y[given], labels, given)
 
 
 def _read(data: Any, point: pd.DataFrame, what: str) -> tuple[Rows, bool]:
@@ -105,20 +106,23 @@ def _rows_ahead(model: VARResult | Bootstrap, history: Any, exog: Any) -> int:
 
 
 def _intervals(
-    model: Any, steps: int | None, levels: Any, history: Any, exog: Any
+    model: Any, steps: int | None, levels: Any, history: Any, **options: Any
 ) -> tuple[list[ForecastInterval], str]:
     """The intervals, widest first, and a title."""
     if isinstance(model, ForecastInterval):
-        no_options(model, steps=steps, levels=levels, exog=exog)
+        no_options(model, steps=steps, levels=levels, **options)
         return [model], "Forecast"
     if not isinstance(model, VARResult | Bootstrap):
         raise wrong_kind("forecast", "a fitted model, a bootstrap or a forecast_interval()", model)
     if steps is None:
-        steps = 12 if exog is None else _rows_ahead(model, history, exog)
+        steps = 12 if options["exog"] is None else _rows_ahead(model, history, options["exog"])
+    if isinstance(model, Bootstrap) and options["method"] is not None:
+        raise InputError("A bootstrap has its own limits. Leave out method, or pass the model.")
     levels = [0.5, 0.8, 0.95] if levels is None else np.ravel(levels).tolist() or [None]
     levels = sorted({check_number("levels", level, 0, 1, ends=False) for level in levels})
-    given = {"history": history, "exog": exog}
-    fans = [model.forecast_interval(steps, alpha=1 - level, **given) for level in levels[::-1]]
+    options = {name: value for name, value in options.items() if value is not None}
+    limits = partial(model.forecast_interval, steps, history=history, **options)
+    fans = [limits(alpha=1 - level) for level in levels[::-1]]
     percents = ", ".join(f"{100 * level:g}%" for level in levels)
     return fans, f"Forecast with {percents} interval{'s' if len(levels) > 1 else ''}"
 
@@ -145,6 +149,8 @@ def forecast(
     *,
     history: Any = None,
     exog: Any = None,
+    given: Any = None,
+    method: str | None = None,
     actual: Any = None,
     series: Any = None,
     levels: Any = None,
@@ -156,11 +162,10 @@ def forecast(
     Parameters
     ----------
     model : VARResult, bootstrap, or the result of their `forecast_interval()`
-        Only a bootstrap's intervals include the error of estimation.
     steps : int, optional
         By default 12, or as many as `exog` has future rows.
-    history, exog : optional
-        As in `VARResult.forecast`. For a ready-made interval, `history` is just drawn before it.
+    history, exog, given, method : optional
+        As in `VARResult.forecast_interval`. With a ready-made one, `history` is just drawn.
     actual : DataFrame or array, optional
         What really happened, drawn as dots. Rows outside the forecast's dates are ignored.
     series : list of names, optional
@@ -172,7 +177,7 @@ def forecast(
     ax : array of Axes, optional
         One for each series.
     """
-    fans, title = _intervals(model, steps, levels, history, exog)
+    fans, title = _intervals(model, steps, levels, history, exog=exog, given=given, method=method)
     point, names = fans[0].point, fans[0].point.columns.tolist()
     rows, future = _past(model.result if isinstance(model, Bootstrap) else model, history, point)
     past = max(4 * len(point), 30) if past is None else check_integer("past", past)

@@ -19,6 +19,7 @@ from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import squareform
 
 from ..core._types import Floats, Ints
+from ..model.estimate import Estimate
 from ..model.links import Links
 from svar_nb.plot.canvas import (
     BLUE,
@@ -177,6 +178,7 @@ def _as_matrix(ax: Any, net: _Network) -> Axes:
 
 # %% ../../nbs/plot/03_network.ipynb #0a769c1f
 def _network_of(model: Any, groups: Any, series: Any, min_frequency: float) -> _Network:
+    model = model.sparse if isinstance(model, Estimate) else model
     values, share, names = contents(model, None, True, "network")
     at = np.array(pick(names, series, len(names)))
     values = values * (share >= check_number("min_frequency", min_frequency, 0, 1))

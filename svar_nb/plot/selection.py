@@ -119,7 +119,19 @@ def _lasso_curves(ax: Axes, res: Estimate) -> None:
 
 def _comparison(ax: Axes, table: pd.DataFrame, chosen: str) -> None:
     scores, rows = table.score.to_numpy(), np.arange(len(table))
-    ax.scatter(scores, rows, c=np.where(table.index == chosen, RED, BLUE).tolist(), zorder=3)
+    weights = table.get("weight", pd.Series(table.index == chosen, table.index)).to_numpy(
+        dtype=float
+    )
+    colours = np.where(weights > 0, RED, BLUE).tolist()
+    ax.scatter(scores, rows, 20 + 80 * weights, c=colours, zorder=3)
+    if blended := weights.max() < 1:
+        for row in np.flatnonzero(weights >= 0.005):
+            place: dict[str, Any] = {
+                "xytext": (7, -3),
+                "textcoords": "offset points",
+                "fontsize": "small",
+            }
+            ax.annotate(f"{weights[row]:.0%}", (scores[row], row), color=RED, **place)
     ax.axvline(table.score[chosen], color=GREY, ls="--", lw=1)
     labels = [
         plain(name, 40) + ("" if np.isfinite(s) else " (no fit)") for name, s in table.score.items()
@@ -127,7 +139,12 @@ def _comparison(ax: Axes, table: pd.DataFrame, chosen: str) -> None:
     ax.set_yticks(rows, labels, fontsize="small")
     ax.set(ylim=(len(table) - 0.5, -0.5), xlabel="held-out RMSE of the scaled series")
     ax.grid(axis="y", color="0.92")
-    ax.set_title(f"Chosen: {plain(chosen, 40)}", fontsize="medium")
+    title = "The members, and their weights" if blended else f"Chosen: {plain(chosen, 40)}"
+    ax.set_title(title, fontsize="medium")
+    if (own_lags := scores[0]) < scores[np.isfinite(scores)].max() / 1.5:  # or they hide the rest
+        ax.set_xlim(1.05 * scores.min() - 0.075 * own_lags, 1.5 * own_lags)
+        for row in np.flatnonzero(np.isfinite(scores) & (scores > 1.5 * own_lags)):
+            ax.plot(1.5 * own_lags, row, ">", color=BLUE, clip_on=False)
 
 
 def cross_validation(res: Any, *, ax: Any = None) -> Axes:

@@ -19,12 +19,14 @@ from ..core.transforms import in_words
 from ..estimate.registry import estimator_of
 from ..model.forecast import ForecastInterval
 from ..model.result import VARResult
+from ..model.summary import size_in_words
 from ..plot.coefficients import coefficients
 from ..plot.forecast import forecast as fan_chart
 from ..plot.network import network
 from ..plot.residuals import residuals
 from ..plot.selection import bic, cross_validation
 from .tables import rounded
+from .verdict import backtest_section
 
 # %% ../../nbs/report/01_page.ipynb #c46c258d
 _STYLE = """
@@ -64,16 +66,17 @@ def _picture(draw: Callable[[], Any], description: str) -> str:
 # %% ../../nbs/report/01_page.ipynb #a6f846dc
 def _forecast_section(result: VARResult, forecast: ForecastInterval, alpha: float) -> Iterator[str]:
     labels = result.panel.indexes[-1][-200:]
-    fitted = pd.DataFrame(
-        result.panel.values[result.panel.given[-len(labels) :]], labels, result.panel.columns
+    history = pd.DataFrame(
+        result.panel.y[result.panel.given[-len(labels) :]], labels, result.panel.columns
     )
-    history = result.notes.get("levels", fitted)
-    caption = (
-        f"In the original units, with {100 * (1 - alpha):g}% limits that leave out the error "
-        "of estimation."
+    kind = (
+        "follow the size of the latest errors"
+        if result.is_blend
+        else "leave out the error of estimation"
     )
-    if "recipe" in result.notes and result.notes["recipe"]["log"].any():
-        caption += " For a logged series the line is the median."
+    caption = f"In the original units, with {100 * (1 - alpha):g}% limits that {kind}."
+    if any(result.panel.recipe.bends):
+        caption += " After a log or a root, the line is the median."
     yield "<h2>Forecast</h2>"
     if np.isfinite(forecast.upper.to_numpy()).all():
         yield _picture(lambda: fan_chart(forecast, history=history), caption)
@@ -87,17 +90,17 @@ _CURVES: dict[str, Callable[[VARResult], Any]] = {"BIC": bic, "cross-validation"
 
 
 def _model_sections(result: VARResult) -> Iterator[str]:
-    if result.n_nonzero:
+    if (sparse := result.sparse).n_nonzero:
         yield "<h2>Links</h2>"
-        if (result.mask.any(axis=0) & ~np.eye(result.neqs, dtype=bool)).any():
+        if (sparse.mask.any(axis=0) & ~np.eye(result.neqs, dtype=bool)).any():
             yield _picture(
                 lambda: network(result),
                 "A link runs from a series to those that its past helps to predict. That need "
                 "not be cause and effect.",
             )
-        shown = [int(lag) + 1 for lag in np.flatnonzero(result.mask.any(axis=(1, 2)))[:8]]
+        shown = [int(lag) + 1 for lag in np.flatnonzero(sparse.mask.any(axis=(1, 2)))[:8]]
         yield _picture(
-            lambda: coefficients(result, standardize=True, lags=shown),
+            lambda: coefficients(sparse, standardize=True, lags=shown),
             "The coefficients between standardised series. links.csv has them in the fitted units.",
         )
     yield f"<h2>The model</h2>{result.summary(max_rows=30).as_html()}"
@@ -105,7 +108,8 @@ def _model_sections(result: VARResult) -> Iterator[str]:
         yield "<h2>How it was chosen</h2>"
         yield _picture(
             lambda: _CURVES[chooses_by](result),
-            "The candidates' scores: lower is better. The dashed line marks the choice.",
+            "The candidates' scores: lower is better. The dashed line marks the choice, "
+            "or the heaviest.",
         )
     yield "<h2>Residuals</h2>"
     yield _picture(
@@ -122,12 +126,12 @@ def html_report(
     alpha: float = 0.05,
     title: str = "Sparse VAR",
     notes: Sequence[str] = (),
+    backtest: bool = True,
 ) -> str:
     """A page on a fit and its forecast at level 1 - `alpha`. `notes` are shown on top."""
-    fitted = f"{result.neqs:,} series, order {result.k_ar}, "
-    fitted += f"{result.n_nonzero:,} of {result.mask.size:,} coefficients kept."
-    if "recipe" in result.notes:
-        fitted += f" Fitted to {in_words(result.notes['recipe'])}."
+    fitted = f"{result.neqs:,} series, order {result.k_ar}, {size_in_words(result)}."
+    if result.panel.recipe:
+        fitted += f" Fitted to {in_words(result.panel.recipe, result.panel.columns)}."
     items = "".join(f"<li>{escape(note)}</li>" for note in notes)
     return "\n".join(
         [
@@ -137,6 +141,7 @@ def html_report(
             f"<h1>{escape(title)}</h1><p>{escape(fitted)}</p>",
             f'<ul class="notes">{items}</ul>' if notes else "",
             *_forecast_section(result, forecast, alpha),
+            *(backtest_section(result, len(forecast.point)) if backtest else []),
             *_model_sections(result),
             "</body></html>",
         ]

@@ -20,7 +20,7 @@ from ..core._types import Complexes, Floats, Ints
 from ..core.inputs import as_panel
 from ..core.process import coherence_from_inverse
 from ..runtime.errors import InputError
-from ..runtime.options import check_number
+from ..runtime.options import check_choice, check_number
 from ..runtime.threads import cores
 from ._smoother import Smoother, checked_smoother
 
@@ -121,7 +121,7 @@ def partial_coherence(
         seasons=seasons,
         harmonics=harmonics,
         trial_intercepts=trial_intercepts,
-        missing=missing,
+        missing=check_choice("missing", missing, "raise", "drop"),
     )
     smooth = checked_smoother(panel, half_width, taper, shrinkage)
     with cores():

@@ -15,7 +15,7 @@ import pandas as pd
 from ..core._frames import tidy
 from ..core._types import Complexes, Floats
 from ..core.inputs import as_panel
-from ..runtime.options import check_number
+from ..runtime.options import check_choice, check_number
 from ._smoother import Smoother, checked_smoother
 
 # %% ../../nbs/spectral/03_density.ipynb #ac2e7346
@@ -82,7 +82,7 @@ def spectral_density(
         seasons=seasons,
         harmonics=harmonics,
         trial_intercepts=trial_intercepts,
-        missing=missing,
+        missing=check_choice("missing", missing, "raise", "drop"),
     )
     smooth: Smoother = checked_smoother(panel, half_width, taper, shrinkage)
     values = smooth.stacked(lambda f: f * np.outer(smooth.scale, smooth.scale / rate))

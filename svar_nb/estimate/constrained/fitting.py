@@ -19,6 +19,7 @@ from ...core.panel import Panel
 from ...core.recursion import side_by_side
 from ..building import Solution, build_result
 from ._nested import NestedModels, single_model
+from ..filling import completed
 from ...model.result import VARResult
 from ...runtime.errors import InputError, listed
 from ...runtime.options import check_array
@@ -62,6 +63,7 @@ def fit_constrained(
     harmonics: int | None = None,
     trial_intercepts: bool | str = "auto",
     missing: str = "raise",
+    transform: Any = None,
     noise: str = "auto",
 ) -> VARResult:
     """Fit a VAR by maximum likelihood, with zeros wherever `mask` is False.
@@ -71,7 +73,7 @@ def fit_constrained(
     y : DataFrame, Series, 2-D array, or a list of trials
     mask : bool array, (p, K, K)
         Indexed [lag, equation, regressor].
-    trend, exog, seasons, harmonics, trial_intercepts, missing, noise
+    trend, exog, seasons, harmonics, trial_intercepts, missing, transform, noise
         As in `fit_two_stage`. With "shrunk" noise, the weight comes from own-lag residuals.
     """
     panel = as_panel(
@@ -82,8 +84,10 @@ def fit_constrained(
         harmonics=harmonics,
         trial_intercepts=trial_intercepts,
         missing=missing,
+        transform=transform,
     )
     mask = as_mask(mask, panel.k)
+    panel = completed(panel, len(mask))
     with cores():
         m = moments(panel, usable_order(panel, "the mask's order", len(mask)))
         model = given_model(panel, m, side_by_side(mask), noise)

@@ -20,6 +20,7 @@ from ...core.orders import highest_order, usable_order
 from ...core.panel import Panel
 from ...core.terms import MANY_TERMS
 from ..building import Solution, build_result
+from ..filling import completed
 from ...model.result import VARResult
 from ...runtime.threads import cores
 
@@ -44,6 +45,7 @@ def fit_var(
     harmonics: int | None = None,
     trial_intercepts: bool | str = "auto",
     missing: str = "raise",
+    transform: Any = None,
     noise: str = "full",
 ) -> VARResult:
     """Fit an unrestricted VAR of order `lags` by least squares.
@@ -59,7 +61,9 @@ def fit_var(
         harmonics=harmonics,
         trial_intercepts=trial_intercepts,
         missing=missing,
+        transform=transform,
     )
+    panel = completed(panel, lags)
     lags = highest_order(panel, None) if lags is None else usable_order(panel, "lags", lags)
     with cores():
         m = moments(panel, lags)

@@ -30,6 +30,7 @@ from ...core.own_lags import own_lag_coefficients
 from ...core.panel import Panel
 from ..building import Solution, build_result
 from ..constrained.fitting import used_order
+from ..filling import completed
 from ._folds import check_cost, cross_validate, grid, split
 from ._paths import EXACT, ROUGH, Objective
 from svar_nb.estimate.lasso.validation import (
@@ -223,6 +224,7 @@ def fit_lasso(
     harmonics: int | None = None,
     trial_intercepts: bool | str = "auto",
     missing: str = "raise",
+    transform: Any = None,
     noise: str = "auto",
     n_jobs: int | None = None,
     progress: bool = True,
@@ -248,7 +250,7 @@ def fit_lasso(
         Penalise the coefficients of standardised series, so that units do not matter. With False
         the objective is the paper's, in the units of `y`. "regressors" standardises the lagged
         series alone, as R's glmnet does by default. Results are always in the units of `y`.
-    trend, exog, seasons, harmonics, trial_intercepts, missing
+    trend, exog, seasons, harmonics, trial_intercepts, missing, transform
         As in `fit_two_stage`. These terms are never penalised.
     noise : {"auto", "full", "shrunk", "diagonal"}
         The noise covariance. "auto" is full where the data support that. Otherwise Lasso-LL warns
@@ -280,7 +282,9 @@ def fit_lasso(
         harmonics=harmonics,
         trial_intercepts=trial_intercepts,
         missing=missing,
+        transform=transform,
     )
+    panel = completed(panel, max_lag, n_jobs)
     if isinstance(standardize, bool | np.bool_):
         standardize = bool(standardize)
     elif not isinstance(standardize, str) or standardize != "regressors":

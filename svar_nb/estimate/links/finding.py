@@ -20,6 +20,7 @@ from ...core.panel import Panel
 from ...core.recursion import by_lag, side_by_side
 from ..building import Solution, build_result
 from ..constrained.fitting import used_order
+from ..filling import completed
 from ._sources import all_pairs
 from .discoveries import qvalues_of
 from .factors import count_factors, without_factors
@@ -113,6 +114,7 @@ def find_links(
     harmonics: int | None = None,
     trial_intercepts: bool | str = "auto",
     missing: str = "raise",
+    transform: Any = None,
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> Links:
@@ -133,8 +135,8 @@ def find_links(
         does with fewer than 10 series.
     trend, exog, seasons, harmonics, trial_intercepts
         Terms that every equation keeps, as in `fit_two_stage`.
-    missing : {"raise", "drop"}
-        Refuse gaps, or skip the regression rows that they touch.
+    missing, transform
+        What to do about gaps, and which logs and differences to take, as in `fit_two_stage`.
     n_jobs : int, optional
         The most threads to use. The result does not depend on it.
     progress : bool
@@ -165,7 +167,9 @@ def find_links(
         harmonics=harmonics,
         trial_intercepts=trial_intercepts,
         missing=missing,
+        transform=transform,
     )
+    panel = completed(panel, max_lag, n_jobs)
     fdr = check_number("fdr", fdr, 0, 1, ends=False)
     max_lag = check_integer("max_lag", highest_order(panel, max_lag, share=None), 1)
     with cores(n_jobs):

@@ -22,6 +22,7 @@ from ...core.orders import highest_order
 from ...core.panel import Panel
 from ..building import Solution, build_result
 from ..constrained.fitting import used_order
+from ..filling import completed
 from svar_nb.estimate.stepwise.outliers import (
     centred_if_skewed,
     needs_weights,
@@ -115,6 +116,7 @@ def fit_stepwise(
     harmonics: int | None = None,
     trial_intercepts: bool | str = "auto",
     missing: str = "raise",
+    transform: Any = None,
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> VARResult:
@@ -143,8 +145,8 @@ def fit_stepwise(
         sparse precision, and the final fit shrinks the correlations of the search's residuals.
     trend, exog, seasons, harmonics, trial_intercepts
         Terms that every equation keeps, as in `fit_two_stage`.
-    missing : {"raise", "drop"}
-        Refuse gaps, or skip the regression rows that they touch.
+    missing, transform
+        What to do about gaps, and which logs and differences to take, as in `fit_two_stage`.
     n_jobs : int, optional
         The most threads to use. The result does not depend on it.
     progress : bool
@@ -170,7 +172,9 @@ def fit_stepwise(
         harmonics=harmonics,
         trial_intercepts=trial_intercepts,
         missing=missing,
+        transform=transform,
     )
+    panel = completed(panel, max_lag, n_jobs)
     automatic = isinstance(robust, str) and robust == "auto"
     if not automatic and not isinstance(robust, bool | np.bool_):
         raise InputError(f'robust must be True or False, or "auto", not {robust!r}.')

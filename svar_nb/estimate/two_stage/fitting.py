@@ -21,6 +21,7 @@ from ...core.panel import Panel
 from ...core.recursion import by_lag, side_by_side
 from ..building import Solution, build_result
 from ..constrained.fitting import as_mask, given_model, refitted
+from ..filling import completed
 from svar_nb.estimate.two_stage._stages import (
     Stage,
     check_cost,
@@ -76,6 +77,7 @@ def fit_two_stage(
     harmonics: int | None = None,
     trial_intercepts: bool | str = "auto",
     missing: str = "raise",
+    transform: Any = None,
     noise: str = "auto",
     half_width: int | None = None,
     taper: float = 0.1,
@@ -108,8 +110,15 @@ def fit_two_stage(
     trial_intercepts : "auto" or bool
         Give each trial its own intercept; "auto" does if their levels differ, and warns. This
         lowers an own lag `a` by about (1 + a) / T in trials of T rows.
-    missing : "raise" or "drop"
-        "drop" skips the regression rows that a gap touches.
+    missing : "raise", "drop" or "fill"
+        "drop" skips the regression rows that a gap touches. "fill" estimates the gaps, so that no
+        row is lost: see `VARResult.filled`. Residuals, standard errors and tests then take a seeded
+        draw of the gaps for data.
+    transform : str, int or mapping, optional
+        "log", "log1p" or "sqrt"; "diff" or "diff2"; one of each, as in "log diff"; a FRED-MD code
+        from 1 to 7; or a mapping from series to these. "codes" takes those that `read_series` kept
+        from the file. Forecasts, `filled`, `history`, `given` and backtests are in the units of
+        `y`. All else is in transformed units.
     noise : "auto", "full", "shrunk" or "diagonal"
         The covariance in the likelihood. "auto" is "full" where the data support that, and
         otherwise "diagonal", with a warning. "shrunk" scales all correlations down by one weight,
@@ -140,7 +149,9 @@ def fit_two_stage(
         harmonics=harmonics,
         trial_intercepts=trial_intercepts,
         missing=missing,
+        transform=transform,
     )
+    panel = completed(panel, max_lag, n_jobs)
     check_choice("search", search, "bounded", "exhaustive")
     mask = None if mask is None else as_mask(mask, panel.k)
     if mask is not None and max_lag is None:
