@@ -194,3 +194,36 @@ def test_links_are_those_of_the_library(run):
 def test_bad_options_of_links(run, option):
     status, _, err = run(f"links data.csv --log --diff {option}")
     assert status == 2 and option.split()[0].strip("-") in err
+
+
+def test_transforms_gaps_and_a_scenario(run):
+    y = LEVELS.assign(a=LEVELS.a[20:], b=LEVELS.b[:-1])
+    y.to_csv("data.csv")
+    Path("plan.csv").write_text("date,c\n2020-01-01,\n2020-02-01,90\n")
+    options = "--missing fill --max-lag 1 --forecast 3 --given plan.csv --out out"
+    assert run(f"fit data.csv {options} --transform", "log diff", "b=sqrt diff")[0] == 0
+
+    res = sv.fit(y, 1, missing="fill", transform={"a": 5, "b": "sqrt diff", "c": 5})
+    expected = res.forecast_interval(3, given={"c": [np.nan, 90]})
+    assert_allclose(pd.read_csv("out/forecast.csv").upper, expected.upper.stack())
+    assert_allclose(pd.read_csv("out/filled.csv", index_col=0), res.filled)
+    assert_allclose(sv.load("out/model.npz").forecast(3), res.forecast(3))
+    assert "Diebold-Mariano" in Path("out/report.html").read_text(encoding="utf-8")
+
+
+def test_a_model_that_the_first_command_saved(run):
+    recipe = pd.DataFrame({"log": True, "diff": 1}, LEVELS.columns)
+    res = sv.fit_var(np.log(LEVELS).diff(), 1).with_notes(recipe=recipe, levels=LEVELS)
+    res.save("model.npz")
+    assert "differences of logs" in str(res.summary()) and res.forecast(1).abs().max().max() < 0.1
+    assert run("forecast model.npz --steps 2 --out .")[0] == 0
+    expected = sv.fit_var(LEVELS, 1, transform="log diff").forecast_interval(2)
+    assert_allclose(pd.read_csv("forecast.csv").upper, expected.upper.stack())
+
+
+def test_fred_md_in_one_command(run, data_dir):
+    options = "--transform codes --missing fill --max-lag 2 --no-backtest --out out"
+    status, out, _ = run(f"fit {options}", str(data_dir / "fred_md.csv"))
+    table = pd.read_csv("out/forecast.csv").query("time == '2019-10-01'").set_index("series")
+    assert status == 0 and "128 series" in out and np.isfinite(table.upper).all()
+    assert 3.2 < table.point["UNRATE"] < 3.9 and 108 < table.point["INDPRO"] < 111

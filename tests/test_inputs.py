@@ -120,7 +120,7 @@ def test_fit_var_states_the_rows_needed(rows, k, lags, needed):
 def test_many_series_get_a_regularised_fit(fit):
     y = random_network(130, seed=0).simulate(150, seed=0)
     res = fit(y, 1)
-    assert res.k_ar == 1 and res.n_nonzero < res.mask.size / 4
+    assert res.k_ar == 1 and res.n_effective < res.mask.size / 4
     assert np.linalg.eigvalsh(res.sigma_u).min() > 0 and np.isfinite(res.llf)
 
 
@@ -261,7 +261,7 @@ def test_history_is_matched_by_name(fit):
 @every
 @pytest.mark.parametrize(("order", "steps"), [(3, 1), (1, 12)])
 def test_forecasts_are_whole_and_widen(fit, order, steps):
-    point, lower, upper = fit(sample(), order).forecast_interval(steps)
+    point, lower, upper = fit(sample(), order).forecast_interval(steps, method="gaussian")
     assert point.shape == (steps, 5) and (lower < point).all(axis=None)
     assert (np.diff(upper - lower, axis=0) >= -1e-12).all()
     assert steps == 1 or (upper - lower).lake.iloc[-1] > 1.2 * (upper - lower).lake.iloc[0]
@@ -318,7 +318,8 @@ def test_data_and_random_state_are_untouched(fit):
     "options",
     [
         {"trend": "t"},
-        {"missing": "fill"},
+        {"missing": "guess"},
+        {"transform": "logs"},
         {"seasons": 1.5},
         {"exog": np.ones(200)},
         {"exog": np.arange(7.0)},

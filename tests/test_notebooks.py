@@ -40,6 +40,7 @@ def run(tool, *args, cwd=ROOT):
 
 
 def need_data(source):
+    source = re.sub(r"import .*study_panel", "load_fmri load_flu", source)
     for loader in set(re.findall(r"(?<!def )\b(load_\w+)\b(?!`)", source)) & set(dir(datasets)):
         try:
             getattr(datasets, loader)()

@@ -155,7 +155,9 @@ def test_backtest_has_a_curve_for_each_model_and_breaks_at_gaps():
     models = {"_mine": sv.fit_var(y[:100], 1)}
     trial = sv.backtest(models, y, horizon=2, yardsticks=True, missing="drop", n_jobs=1)
     left, right = plot.backtest(trial)
-    assert_allclose([line.get_ydata() for line in left.lines], trial.rmse)
+    assert_allclose([line.get_ydata() for line in left.lines], trial.relative_rmse)
+    in_units = plot.backtest(trial, relative=False)[0]
+    assert_allclose([line.get_ydata() for line in in_units.lines], trial.rmse)
     scores = right.lines[0].get_ydata()
     assert_allclose(np.delete(scores, 10), trial.scores["_mine"])
     assert np.isnan(scores[10]) and texts(right.get_legend().get_texts())[0] == "_mine"

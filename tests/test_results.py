@@ -63,14 +63,19 @@ def assert_identical(a, b):
 def check_methods(res, future):
     k, p = res.neqs, res.k_ar
     assert res.coefs.shape == res.mask.shape == (p, k, k) and not res.coefs[~res.mask].any()
-    assert len(res.edges()) == res.n_nonzero and len(res.resid) == res.nobs
+    assert len(res.edges()) == res.sparse.n_nonzero and len(res.resid) == res.nobs
     assert_allclose(res.resid.T @ res.resid / res.nobs, res.sigma_u_mle, atol=1e-10)
     assert res.method in str(res.summary()) and "<table" in res.summary().as_html()
     assert res.is_stable()
 
-    point, lower, upper = res.forecast_interval(4, **future)
+    point, lower, upper = res.forecast_interval(4, method="gaussian", **future)
     assert_frame_equal(point, res.forecast(4, **future))
     assert_allclose((upper - lower).iloc[0], 2 * 1.959963985 * np.sqrt(np.diag(res.sigma_u)))
+    for method in ["gaussian", "adaptive"]:
+        quantiles = res.forecast_quantiles(4, method=method, **future).to_numpy()
+        assert (np.diff(quantiles.reshape(7, 4, k), axis=0) > 0).all()
+        paths = res.forecast_paths(4, paths=9, method=method, **future)
+        assert paths.shape == (9, 4, k) and np.isfinite(paths).all()
     for kind in ["plain", "orthogonal", "generalised"]:
         assert len(res.irf(3).to_frame(kind, cumulative=True).dropna()) == 4 * k * k
     for kind in ["orthogonal", "generalised"]:
@@ -81,7 +86,7 @@ def check_methods(res, future):
     for test in [res.test_causality(0, k - 1), res.test_whiteness(), res.test_normality()]:
         assert 0 <= test.to_frame().pvalue.item() <= 1
 
-    assert res.to_networkx().number_of_edges() == res.mask.any(axis=0).sum()
+    assert res.to_networkx().number_of_edges() == res.sparse.mask.any(axis=0).sum()
     theirs = res.to_statsmodels()
     assert_allclose(np.reshape(theirs.resid, (-1, k)), res.resid[-theirs.nobs :], atol=1e-9)
     assert_array_equal(theirs.coefs, res.coefs)

@@ -191,7 +191,8 @@ def test_smallest_problems(estimator, rows, k, max_lag):
 @each_estimator
 def test_one_series_is_an_autoregression(estimator):
     y = VARProcess(np.array([0.5, 0, -0.3]).reshape(3, 1, 1), np.eye(1)).simulate(4000, seed=0)
-    assert_allclose(estimator(y.iloc[:, 0], 5).coefs.ravel(), [0.5, 0, -0.3], atol=0.08)
+    coefs = estimator(y.iloc[:, 0], 5).coefs.ravel()
+    assert_allclose(np.pad(coefs, (0, 5 - len(coefs))), [0.5, 0, -0.3, 0, 0], atol=0.08)
 
 
 @each_estimator
@@ -272,7 +273,9 @@ def test_the_yardstick_is_scored_as_plain_least_squares_would():
 def test_a_winning_yardstick_is_the_one_that_users_compare_with():
     process = VARProcess(np.array([0.3 * np.eye(8), 0.15 * np.eye(8)]), np.eye(8))
     samples = [process.simulate(150, seed=seed) for seed in range(3)]
-    winners = [(y, res) for y in samples if (res := fit(y, 3)).selection.chosen == "AR"]
+    winners = [
+        (y, res) for y in samples if (res := fit(y, 3, blend=False)).selection.chosen == "AR"
+    ]
     assert winners
     for y, res in winners:
         assert_allclose(res.params, fit_ar(y, 3).params)

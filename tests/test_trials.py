@@ -18,10 +18,10 @@ DUMMIES = [np.tile(np.arange(11) == j, (60, 1)).astype(float) for j in range(12)
 
 
 def links(res):
-    return int((res.mask.any(axis=0) & ~np.eye(res.neqs, dtype=bool)).sum())
+    return int((res.sparse.mask.any(axis=0) & ~np.eye(res.neqs, dtype=bool)).sum())
 
 
-@pytest.mark.parametrize("name", sorted(ESTIMATORS.keys() - {"auto"}))
+@pytest.mark.parametrize("name", sorted(ESTIMATORS.keys() - {"auto", "single"}))
 def test_trial_intercepts_are_dummies(name):
     res = ESTIMATORS[name](TRIALS, 2, trial_intercepts=True)
     by_hand = ESTIMATORS[name](TRIALS, 2, exog=DUMMIES)  # these leave "auto" nothing to do

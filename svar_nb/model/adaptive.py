@@ -96,7 +96,7 @@ _STRETCHES, _MOST_STEPS = 10, 24
 
 
 def _measured(fit: Estimate, u: Floats, recent: Floats, steps: int) -> Iterator[Law]:
-    losses = np.zeros(len(MIXES))
+    losses, widest = np.zeros(len(MIXES)), np.zeros(fit.neqs)
     for step, errors in enumerate(islice(past_errors(fit, u), steps), 1):
         known = np.flatnonzero(np.isfinite(errors).all(axis=1))
         if step > 1 and len(known) < _STRETCHES * step:
@@ -106,7 +106,8 @@ def _measured(fit: Estimate, u: Floats, recent: Floats, steps: int) -> Iterator[
         losses += mix_losses(np.abs(relative), recent[known])
         mix = MIXES[losses.argmin()]
         shape = shape_of(relative / mix.scale(recent[known]), step)
-        yield Law(centre, level * widening(fit), mix, shape)
+        widest = np.maximum(widest, level)
+        yield Law(centre, widest * widening(fit), mix, shape)
 
 # %% ../../nbs/model/19_adaptive.ipynb #c1df9b4c
 class Record(NamedTuple):
