@@ -26,7 +26,7 @@ from .model.forecast import ForecastInterval
 from .model.levels import in_levels
 from .report.folder import FILLED, LINK_OUTPUTS, OUTPUTS, staged, write_links, write_results
 from .report.tables import rounded, safe_csv
-from .runtime.errors import InputError
+from .runtime.errors import InputError, collect_warnings, warn
 from .runtime.options import check_integer, check_number
 
 # %% ../nbs/cli.ipynb #fd90c198
@@ -113,7 +113,19 @@ def _data_and_options(args: argparse.Namespace) -> tuple[pd.DataFrame, dict[str,
 
 
 def _scenario(args: argparse.Namespace) -> pd.DataFrame | None:
-    return None if args.given is None else sv.read_series(args.given, keep_empty=True)
+    if args.given is None:
+        return None
+    with collect_warnings() as notes:
+        given = sv.read_series(args.given, keep_empty=True)
+    lines = Path(args.given).expanduser().read_bytes().strip().splitlines()
+    if isinstance(given.index, pd.RangeIndex) and len(given) != len(lines) - 1:
+        raise InputError(
+            f"--given {args.given} has no dates, so each line after the names must be one step. "
+            "Write NA in an empty line, or add a column of dates."
+        )
+    for note in notes:
+        warn(note)
+    return given
 
 
 _MOST_PRINTED = 60

@@ -227,3 +227,11 @@ def test_fred_md_in_one_command(run, data_dir):
     table = pd.read_csv("out/forecast.csv").query("time == '2019-10-01'").set_index("series")
     assert status == 0 and "128 series" in out and np.isfinite(table.upper).all()
     assert 3.2 < table.point["UNRATE"] < 3.9 and 108 < table.point["INDPRO"] < 111
+
+
+def test_a_scenario_without_dates(run):
+    command = "fit data.csv --diff --method var --max-lag 1 --forecast 2 --given plan.csv --out out"
+    Path("plan.csv").write_text("a,b\n,\n90,\n")
+    assert "Write NA" in run(command)[2]
+    Path("plan.csv").write_text("a,b\nNA,NA\n90,NA\n")
+    assert run(command)[0] == 0 and pd.read_csv("out/forecast.csv").point[3] == 90

@@ -171,3 +171,12 @@ def test_the_seasonal_naive_yardstick():
     assert len(sv.backtest(res, Y, yardsticks=True, seasonal_naive=False).rmse) == 3
     weekly = sv.backtest(sv.fit_var(Y[:200], 1), Y, seasonal_naive=7).forecasts
     assert_allclose(weekly.loc["seasonal naive"], Y.shift(7)[200:])
+
+
+@pytest.mark.parametrize("rows", [150, 1000])
+def test_rare_counts_leave_the_limits_of_a_steady_series_alone(rows):
+    found = []
+    for rng in map(np.random.default_rng, range(5)):
+        y = np.c_[rng.standard_normal(rows), rng.poisson(0.05, (rows, 3))]
+        found.append(sv.fit(y, 1).forecast_quantiles(1, q=[0.01, 0.25, 0.75, 0.99]).y1)
+    assert_allclose(np.mean(found, axis=0), [-2.33, -0.67, 0.67, 2.33], rtol=0.2)

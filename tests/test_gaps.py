@@ -156,3 +156,23 @@ def test_a_scenario_by_numbered_steps():
         assert res.forecast(3, given=given).n1[51] == 3
     with pytest.raises(sv.InputError, match="outside the forecast"):
         res.forecast(3, given=pd.DataFrame({"n1": [3]}, [49]))
+
+
+@pytest.mark.filterwarnings("ignore:The fitted model is not stable")
+@pytest.mark.parametrize("transform", [None, "diff"])
+def test_a_quarterly_series_in_monthly_data(transform):
+    truth = white_noise(240, 3).cumsum()
+    y = truth.assign(n1=truth.n1[2::3])
+    res = sv.fit(y, 2, missing="fill", transform=transform)
+    ours, lines = ((t - truth).n1[2:].std() for t in (res.filled, y.interpolate()))
+    assert ours < 1.2 * lines and abs(res.forecast(1).n1.item() - truth.n1.iloc[-1]) < 1
+    with pytest.warns(sv.SVARWarning, match="'n1' are filled in"):
+        sv.find_links(y, 2, missing="fill", transform=transform)
+
+
+def test_a_gap_does_not_spoil_the_log_score():
+    y = 50 + Y
+    res = sv.fit_var(y[:80], 2, transform=7, missing="fill")
+    whole, gappy = (sv.backtest(res, t) for t in (y, y.assign(rain=y.rain.drop(y.index[100]))))
+    assert_allclose(gappy.scores.dropna(), whole.scores.loc[gappy.scores.dropna().index])
+    assert "only 35 targets" in str(gappy)

@@ -60,6 +60,28 @@ def test_cross_validation_runs_on_the_cluster(client):
     assert_frame_equal(alone.selection.comparison, shared.selection.comparison, check_exact=True)
 
 
+REPEATED = {
+    "links": lambda **jobs: sv.find_links(sample(), 2, **jobs).pvalues.to_numpy(),
+    "windows": lambda **jobs: sv.rolling(sv.fit_var(sample(), 2), 50, **jobs).coefs,
+    "searches": lambda **jobs: sv.rolling(sv.fit_stepwise(sample(), 2), 100, step=25, **jobs).coefs,
+    "draws": lambda **jobs: sv.bootstrap(sv.fit_var(sample(), 2), 400, seed=0, **jobs).irf().upper,
+}
+
+
+@pytest.mark.filterwarnings("ignore:In .* is not stable")
+def test_repeated_work_is_the_same_on_threads_and_on_the_cluster(client):
+    def tasks_run():
+        return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+    for name, work in REPEATED.items():
+        alone, before = work(n_jobs=1), tasks_run()
+        with joblib.parallel_config(backend="threading"):
+            assert np.array_equal(work(n_jobs=2), alone, equal_nan=True), name
+        with joblib.parallel_config(backend="dask"):
+            assert np.array_equal(work(), alone, equal_nan=True), name
+        assert tasks_run() > before, name
+
+
 def test_a_worker_may_be_lost_midway(res, client):
     def on_cluster():
         with joblib.parallel_config(backend="dask"):

@@ -146,3 +146,11 @@ def test_a_files_codes(tmp_path, above):
     expected = sv.fit_var(y, 1, transform={"rain": 5, "river": 7}).forecast(2)
     for transform in ("codes", y.attrs["transform"]):
         assert_frame_equal(sv.fit_var(y, 1, transform=transform).forecast(2), expected)
+    estimator = partial(sv.fit_var, transform="codes")
+    assert_allclose(sv.backtest(estimator, y, start=-1).forecasts, estimator(y[:-1]).forecast(1))
+
+
+@pytest.mark.parametrize("recipe", ["diff", "log diff2", 7])
+def test_the_random_walk_yardstick_stays_at_the_last_level(recipe):
+    test = sv.backtest(partial(sv.fit_var, transform=recipe), LEVELS, start=-5, yardsticks=True)
+    assert_allclose(test.forecasts.loc["random walk"], LEVELS[-6:-1])

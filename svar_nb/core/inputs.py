@@ -228,11 +228,10 @@ _FEWEST_VALUES = 10  # for a mean, a variance and an own lag
 def refuse_unfillable(panel: Panel) -> None:
     """Refuse to fill the gaps of a series that has too few values."""
     if panel.fills:
-        counts = np.isfinite(replace(panel, fills=False).with_levels(panel.y).values).sum(axis=0)
-        if (few := (counts < _FEWEST_VALUES) & np.isnan(panel.y).any(axis=0)).any():
-            what = "values" if not panel.recipe.lost else "values or differences"
+        counts = np.isfinite(panel.y).sum(axis=0)
+        if (few := counts < min(_FEWEST_VALUES, len(panel.y))).any():
             raise InputError(
-                f"Series {listed(panel.columns[few])}: too few {what} to fill the gaps from "
+                f"Series {listed(panel.columns[few])}: too few values to fill the gaps from "
                 f"({counts[few].min()}, and {_FEWEST_VALUES} are needed). Drop it."
             )
 

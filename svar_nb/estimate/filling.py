@@ -23,20 +23,37 @@ from ..model.gaps import Dynamics, gap_law
 from ..runtime.errors import collect_warnings
 from ..runtime.threads import cores
 
-# %% ../../nbs/estimate/05_filling.ipynb #e7357a0a
+# %% ../../nbs/estimate/05_filling.ipynb #03e55b6f
+def _alone(table: Floats, times: int) -> tuple[float, float, float]:
+    """The mean, spread and own lag of one series' differences, from its bent values."""
+    rows = np.flatnonzero(np.isfinite(table))
+    spacing = int(np.bincount(np.diff(rows)).argmax())  # 3, for a quarterly series in monthly data
+    x = table
+    for _ in range(times):
+        x = (x[spacing:] - x[:-spacing]) / spacing
+    if not np.isfinite(x).any():
+        x = np.diff(table[rows], times) / spacing**times
+    mean, variance = float(np.nanmean(x)), float(np.nanvar(x) or np.var(table[rows]))
+    if times and spacing > 1:  # means of several differences, which we take to be independent
+        return mean, np.sqrt(variance * spacing), 0.0
+    changes = x[spacing:] - x[:-spacing]
+    correlation = 1 - np.nansum(changes**2) / variance / max(2 * np.isfinite(changes).sum(), 1)
+    rho = np.clip(correlation, -0.99 if spacing == 1 else 0, 1 - 1e-6) ** (1 / spacing)
+    return mean, np.sqrt(variance), rho if np.isfinite(changes).any() else 0.0
+
+# %% ../../nbs/estimate/05_filling.ipynb #2fe24341
+_BETWEEN_TRIALS = 12  # empty rows, so that no change is taken from one trial to the next
+
+
 def each_alone(panel: Panel) -> tuple[Dynamics, Floats]:
     """Separate AR(1) models from the observed values, and what their intercepts add to each row."""
-    x = replace(panel, fills=False).with_levels(panel.y).values
-    mean, spread = np.nanmean(x, axis=0), np.nanstd(x, axis=0)
-    spread = np.where(spread > 0, spread, panel.mean_and_spread.scale)
-    changes = (np.diff(x, axis=0) / spread)[panel.clock[1:] > 1]
-    pairs = np.isfinite(changes).sum(axis=0)
-    rho = np.maximum(
-        1 - (np.nansum(changes**2, axis=0) + 2 / len(x)) / (2 * pairs + 2 / len(x)), -0.99
-    )
+    apart = np.full((_BETWEEN_TRIALS, panel.k), np.nan)
+    parts = [part for rows in panel.trials() for part in (bent(panel.recipe, panel.y[rows]), apart)]
+    columns = np.vstack(parts).T
+    mean, spread, rho = np.transpose([*map(_alone, columns, panel.recipe.times(panel.k))])
     sigma = np.diag(spread**2 * (1 - rho**2))
     model = Dynamics(np.diag(rho)[None], sigma, panel.recipe, Units(mean, spread), panel.columns)
-    return model, np.tile(mean * (1 - rho), (len(x), 1))
+    return model, np.tile(mean * (1 - rho), (len(panel.y), 1))
 
 # %% ../../nbs/estimate/05_filling.ipynb #d26cf41d
 def drawn(

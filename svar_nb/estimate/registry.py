@@ -27,6 +27,7 @@ class Estimator(NamedTuple):
     takes_noise: bool = True  # may the command pass it --noise?
     model_in: str | None = None  # the attribute of what it returns that is the VARResult, if any
     corrects_bias: bool = True  # are its coefficients unshrunk, so a bootstrap may debias them?
+    least_squares: bool = False  # is it plain least squares, which can be repeated in batches?
     earlier: Mapping[str, Any] = {}  # options that repeat a fit from before they existed
 
     def function(self) -> Callable[..., VARResult]:
@@ -54,7 +55,7 @@ ESTIMATORS = {
     "lasso-ll": Estimator(
         "lasso", "fit_lasso", "cross-validation", {"loss": "ll"}, corrects_bias=False
     ),
-    "var": Estimator("constrained", "fit_var", selects=False),
+    "var": Estimator("constrained", "fit_var", selects=False, least_squares=True),
     "ar": Estimator("yardsticks", "fit_ar", "BIC", takes_noise=False),
     "constrained": Estimator("constrained", "fit_constrained", selects=False, takes_order=False),
     "random-walk": Estimator(

@@ -115,6 +115,8 @@ def var_run(
     )
     scores = _log_scores(bent(recipe, y)[origins + 1] - outlook.path[-steps], sigma)
     scores -= log_slopes(recipe, y[origins + 1], y[origins])
+    start = outlook.known[:-steps].swapaxes(0, 1)[:, needed_cells(res.panel, res.k_ar)]
+    scores[np.isnan(start).any(axis=1)] = np.nan  # sigma is not the covariance after a gap
     parts = _scored(outlook.levels[-steps:], np.sort(quantiles, axis=1), y, origins)
     return Run(*parts, scores, res.sigma_u_shrinkage)
 

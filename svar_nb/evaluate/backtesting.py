@@ -26,6 +26,7 @@ from svar_nb.evaluate._windows import (
     contestant,
     fills_gaps,
     fitted_before,
+    updated,
     yardstick,
 )
 from .scores import diebold_mariano, relative
@@ -82,7 +83,8 @@ class Backtest:
     coverage : DataFrame
         The share of outcomes inside the 50, 80 and 95% limits, with a row per (model, step).
     scores : DataFrame
-        The logarithmic score of each target, with a column per model.
+        The logarithmic score of each target, with a column per model. It is NaN at a gap or just
+        after one, and at a zero under a square root.
     covariance : Series
         For each model, the covariance that its scores used.
     """
@@ -156,8 +158,8 @@ class Backtest:
 
     @property
     def log_score(self) -> pd.Series:
-        """Each model's mean score. The paper's mean leaves out the last row of `scores`."""
-        return self.scores.mean().rename("log score")
+        """The mean where every model has a score. The paper's leaves out the last target."""
+        return self.scores.dropna().mean().rename("log score")
 
     def to_frame(self) -> pd.DataFrame:
         """A row per model: relative scores, coverage at one step, and the paper's scores."""
@@ -180,7 +182,10 @@ class Backtest:
         return str(self._printed().to_html())
 
     def _printed(self) -> pd.DataFrame:
-        return self.to_frame().T.map(lambda x: x if isinstance(x, str) else f"{x:#.4g}")
+        table = self.to_frame().T.map(lambda x: x if isinstance(x, str) else f"{x:#.4g}")
+        if (scored := len(self.scores.dropna())) < len(self.scores):
+            return table.rename({"log score": f"log score (only {scored:,} targets)"})
+        return table
 
 # %% ../../nbs/evaluate/02_backtest.ipynb #62de98ba
 def _collected(
@@ -267,9 +272,9 @@ def backtest(
     refit : bool or int
         Repeat each fit, selection included, on all rows up to every origin, or every nth origin.
     yardsticks : bool
-        Add own-lag AR models and a random walk, with the rows, fixed terms, transform and `max_lag`
-        of the first fitted model, or else of the first estimator. The relative scores are against
-        those AR models in any case.
+        Add own-lag AR models, with the rows, fixed terms, transform and `max_lag` of the first
+        fitted model, or else of the first estimator, and a random walk in the levels. The relative
+        scores are against those AR models in any case.
     seasonal_naive : int or False, optional
         The period of a yardstick that repeats the last cycle. By default `yardsticks` adds one if
         that first model has seasons.
@@ -302,12 +307,17 @@ def backtest(
     size = (120.0 * (len(named) + 3) + 300) * horizon * len(targets) * data.k
     require_memory(size, "This backtest", "Use fewer targets or a shorter horizon.")
 
-    entered = [contestant(name, model, data, missing, every > 0) for name, model in named.items()]
+    attrs = y.attrs if isinstance(y, pd.DataFrame) else {}
+    entered = [
+        contestant(name, each, data, missing, every > 0, attrs) for name, each in named.items()
+    ]
     spans = np.split(targets - 1, np.arange(every, len(targets), every) if every else [])
     run = partial(_run, data, horizon, method, covariance)
 
     def runs_of(model: Contestant, first: VARResult | None = None) -> Run:
-        jobs = [(model, origins) for origins in spans]
+        stops = np.array([origins[0] + 1 for origins in spans])
+        entries = [model] * len(spans) if method == "adaptive" else updated(model, data, stops)
+        jobs = list(zip(entries, spans))
         if first is not None:  # the first window's fit is at hand
             jobs[0] = model._replace(fitted=first), spans[0]
         return _joined(parallel_map(run, jobs, n_jobs=n_jobs, progress=progress))

@@ -6,7 +6,7 @@
 __all__ = ['Bootstrap', 'bootstrap']
 
 # %% ../../nbs/evaluate/03_bootstrap.ipynb #b1b6cf67
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -15,8 +15,16 @@ import numpy as np
 import pandas as pd
 
 from ..core._types import Floats
-from ..core.process import VARProcess
-from .bias import Bias, corrected, estimate_bias
+from svar_nb.evaluate._batches import (
+    Fits,
+    Stack,
+    in_batches,
+    sample_fits,
+    samples_in_a_batch,
+    stacks,
+    warn_of_unstable,
+)
+from .bias import Bias, change_of_terms, corrected, correction, estimate_bias
 from svar_nb.evaluate.limits import (
     ConnectednessBands,
     ResponseBands,
@@ -25,7 +33,7 @@ from svar_nb.evaluate.limits import (
     limits_of,
 )
 from .refitting import Draw, model_of, repeat, without_records
-from .samples import block_length, resampled, shocks_of
+from .samples import as_sample, block_length, sample_values, shocks_of
 from ..model._origin import origin
 from ..model.connectedness import percentages
 from ..model.forecast import ForecastInterval
@@ -38,7 +46,8 @@ from ..model.result import VARResult
 from ..runtime.errors import InputError, collect_warnings, warn
 from ..runtime.limits import require_memory
 from ..runtime.options import check_flag, check_integer
-from ..runtime.tasks import parallel_map, seed_sequence
+from ..runtime.tasks import fold_map, parallel_map, seed_sequence
+from ..runtime.threads import cores
 
 # %% ../../nbs/evaluate/03_bootstrap.ipynb #6f3e89d8
 def _replicate(
@@ -47,10 +56,37 @@ def _replicate(
     """A draw, or the reason why there is none."""
     truth = res if bias is None else bias.model
     try:
-        new = repeat(res, resampled(truth, shocks_of(res), block, np.random.default_rng(seed)))
+        values = sample_values(truth, shocks_of(res), block, [np.random.default_rng(seed)])
+        new = repeat(res, as_sample(res, values[0]))
     except InputError as error:
         return str(error)
     return Draw.of(new if bias is None else corrected(new, bias.coefs, bias.loadings))
+
+# %% ../../nbs/evaluate/03_bootstrap.ipynb #3dce9d5c
+def _replicate_many(res: VARResult, block: int, bias: Bias | None, seeds: list[Any]) -> Fits:
+    rngs, truth = (
+        [np.random.default_rng(seed) for seed in seeds],
+        res if bias is None else bias.model,
+    )
+    fits = sample_fits(res, sample_values(truth, shocks_of(res), block, rngs))
+    if bias is None:
+        return fits
+    change = correction(fits.coefs, bias.coefs, res.panel.units.scale)
+    terms = fits.coefs_exog + change_of_terms(change, bias.loadings)
+    return fits._replace(coefs=fits.coefs + change, coefs_exog=terms)
+
+
+def _in_batches(
+    res: VARResult, block: int, bias: Bias | None, seeds: list[Any], progress: bool
+) -> list[Draw | None]:
+    """The draws that batches can give, and None for the others."""
+    if not in_batches(res):
+        return [None] * len(seeds)
+    size, job = samples_in_a_batch(res), partial(_replicate_many, res, block, bias)
+    parts = [seeds[start : start + size] for start in range(0, len(seeds), size)]
+    batches = fold_map(job, parts, heavy=True, progress=progress, label="batches of replications")
+    warn_of_unstable(batches, "replications")
+    return [draw for fits in batches for draw in fits.draws()]
 
 # %% ../../nbs/evaluate/03_bootstrap.ipynb #d38625bb
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,34 +153,33 @@ class Bootstrap:
     ) -> ResponseBands:
         """The result's impulse responses, with pointwise percentile bands."""
         point = self.result.irf(periods).values(kind, cumulative=cumulative)
-        curves = self._each(
-            lambda process: impulse_responses(process, periods).values(kind, cumulative=cumulative),
-            point.shape,
-        )
+
+        def responses(stack: Stack) -> Floats:
+            values = impulse_responses(stack, periods).values(kind, cumulative=cumulative)
+            return values.swapaxes(0, 1)
+
+        curves = self._gathered(map(responses, stacks(self.draws, periods)), point.shape)
         lower, upper = limits_of(curves, alpha)
         return ResponseBands(point, lower, upper, self.result.names)
 
-    def _each(self, measure: Callable[[VARProcess], Floats], shape: tuple[int, ...]) -> Floats:
-        """An array of this shape for every draw."""
+    def _gathered(self, parts: Iterator[Floats], shape: tuple[int, ...]) -> Floats:
+        """An array of this shape for every draw, from parts that each hold some draws."""
         advice = "Ask for fewer periods, frequencies or replications."
         require_memory(17.0 * float(np.prod(shape)) * len(self.draws), "These bands", advice)
-        values = np.empty((len(self.draws), *shape))
-        for value, draw in zip(values, self.draws):
-            value[:] = measure(draw.process())
-        return values
+        return np.concatenate(list(parts))
 
     def connectedness(
         self, periods: int = 10, *, kind: str = "generalised", band: Any = None, alpha: float = 0.05
     ) -> ConnectednessBands:
         """The result's connectedness, with limits for its table and for every sum of it."""
         point = self.result.connectedness(periods, kind=kind, band=band)
-        tables = self._each(lambda p: percentages(p, periods, kind, band), point.table.shape)
-        return connectedness_bands(point, tables, alpha)
+        tables = (percentages(each, periods, kind, band) for each in stacks(self.draws, periods))
+        return connectedness_bands(point, self._gathered(tables, point.table.shape), alpha)
 
     def _directed(self, *options: Any, alpha: float) -> SpectrumBands:
         point = directed_spectrum(self.result.process, *options)
-        flows = self._each(lambda p: directed_spectrum(p, *options).values, point.values.shape)
-        lower, upper = limits_of(flows, alpha)
+        flows = (directed_spectrum(draw.process(), *options).values[None] for draw in self.draws)
+        lower, upper = limits_of(self._gathered(flows, point.values.shape), alpha)
         return SpectrumBands(**vars(point), lower=lower, upper=upper)
 
     def partial_directed_coherence(
@@ -225,7 +260,7 @@ def bootstrap(
     seed : int, optional
         Each replication gets its own stream, so the outcome does not depend on `n_jobs`.
     n_jobs, progress
-        Replications run through joblib and its current backend.
+        Replications run through joblib and its current backend; those of `fit_var` in batches.
     """
     res, bare = model_of(res), without_records(model_of(res))
     count, block = check_integer("replications", replications, 1, 10**6), block_length(res, block)
@@ -234,8 +269,11 @@ def bootstrap(
     require_memory(size, "This bootstrap", "Ask for fewer replications.")
     future, *seeds, trial = seed_sequence(seed).spawn(count + 2)
     bias = estimate_bias(bare, block, count, trial, progress) if bias_correction else None
-    job = partial(_replicate, bare, block, bias)
-    done = parallel_map(job, seeds, n_jobs=n_jobs, label="replications", progress=progress)
+    with cores(n_jobs):
+        quick = _in_batches(bare, block, bias, seeds, progress)
+    job, left = partial(_replicate, bare, block, bias), [s for s, d in zip(seeds, quick) if not d]
+    others = iter(parallel_map(job, left, n_jobs=n_jobs, label="replications", progress=progress))
+    done = [draw or next(others) for draw in quick]
     if failed := [reason for reason in done if isinstance(reason, str)]:
         message = f"{len(failed)} of {count} replications could not be fitted. {failed[0]}"
         if 2 * len(failed) > count:

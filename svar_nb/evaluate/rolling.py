@@ -15,10 +15,17 @@ import numpy as np
 import pandas as pd
 
 from ..core._frames import tidy
-from ..core._types import Floats
+from ..core._types import Floats, Ints
 from ..core.calendar import label_text
 from ..core.inputs import refuse_degenerate
 from ..core.real_noise import linked
+from svar_nb.evaluate._batches import (
+    in_batches,
+    stacks,
+    warn_of_unstable,
+    window_batches,
+    window_fits,
+)
 from .refitting import Draw, model_of, repeat, without_records
 from ..model.bands import check_band
 from ..model.connectedness import directional_sums, labelled, percentages
@@ -26,9 +33,10 @@ from ..model.links import Links
 from ..model.responses import shock_kind
 from ..model.result import VARResult
 from ..runtime.errors import InputError, warn
-from ..runtime.limits import require_memory
+from ..runtime.limits import MAX_STEPS, require_memory
 from ..runtime.options import check_integer
-from ..runtime.tasks import parallel_map
+from ..runtime.tasks import fold_map, parallel_map
+from ..runtime.threads import cores
 
 # %% ../../nbs/evaluate/08_rolling.ipynb #79eee3a6
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,6 +112,17 @@ def _window_draw(res: VARResult, window: int, stop: int) -> Draw | str:
     except InputError as error:
         return str(error)
 
+# %% ../../nbs/evaluate/08_rolling.ipynb #8743982d
+def _in_batches(res: VARResult, window: int, stops: Ints, progress: bool) -> list[Draw | None]:
+    """The draws that batches can give, and None for the others."""
+    if res.panel.fills or not in_batches(res):
+        return [None] * len(stops)
+    panel, job = res.panel, partial(window_fits, res.panel, res.k_ar)
+    parts = window_batches(panel, res.k_ar, panel.given[stops - window], panel.given[stops - 1] + 1)
+    batches = fold_map(job, parts, heavy=True, progress=progress, label="batches of windows")
+    warn_of_unstable(batches, "windows")
+    return [draw for fits in batches for draw in fits.draws()]
+
 # %% ../../nbs/evaluate/08_rolling.ipynb #3b6b7669
 @dataclass(frozen=True, eq=False, repr=False)
 class Rolling:
@@ -169,10 +188,14 @@ class Rolling:
         self, periods: int = 10, *, kind: str = "generalised", band: Any = None
     ) -> RollingConnectedness:
         """Connectedness in each window, with the options of `VARResult.connectedness`."""
-        names = self.result.names
-        tables = self._each(
-            lambda draw: percentages(draw.process(), periods, kind, band), (len(names), len(names))
-        )
+        names, periods = self.result.names, check_integer("periods", periods, 1, MAX_STEPS)
+        size = 24.0 * len(names) ** 2 * (len(self) + 2 * periods)
+        require_memory(size, "A table for every window", "Raise step, or lower periods.")
+        fitted = stacks([draw for draw in self.draws if draw], periods)
+        tables = np.full((len(self), len(names), len(names)), np.nan)
+        with cores():
+            parts = [percentages(stack, periods, kind, band) for stack in fitted]
+        tables[[draw is not None for draw in self.draws]] = np.concatenate(parts)
         tables.flags.writeable = False
         band = None if band is None else check_band(band)
         return RollingConnectedness(tables, self.index, names, periods, shock_kind(kind), band)
@@ -197,7 +220,7 @@ def rolling(
     step : int
         The rows from one window to the next. The first window starts at the first row.
     n_jobs, progress
-        Windows run through joblib and its current backend.
+        Windows run through joblib and its current backend; those of `fit_var` in batches.
     """
     res = without_records(model_of(res))
     if len(res.panel.indexes) > 1:
@@ -207,8 +230,11 @@ def rolling(
     stops = range(window, rows + 1, check_integer("step", step, 1))
     size = 8.0 * len(stops) * (res.neqs**2 + 2 * res.n_nonzero)
     require_memory(size, f"Keeping {len(stops):,} windows", "Raise step.")
-    job = partial(_window_draw, res, window)
-    done = parallel_map(job, stops, n_jobs=n_jobs, label="windows", progress=progress)
+    with cores(n_jobs):
+        quick = _in_batches(res, window, np.array(stops), progress)
+    job, left = partial(_window_draw, res, window), [s for s, d in zip(stops, quick) if not d]
+    others = iter(parallel_map(job, left, n_jobs=n_jobs, label="windows", progress=progress))
+    done = [draw or next(others) for draw in quick]
     if failed := {stop: reason for stop, reason in zip(stops, done) if isinstance(reason, str)}:
         stop, reason = next(iter(failed.items()))
         if len(failed) == len(stops):

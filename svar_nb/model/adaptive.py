@@ -50,14 +50,26 @@ def sample_quantiles(z: Floats) -> Floats:
     slope = np.abs(inner - inner[len(SCORES) // 2]) / max(reach, 1)
     return np.asarray(inner + slope * (SCORES - within)[:, None])
 
-# %% ../../nbs/model/19_adaptive.ipynb #d9c2403c
+# %% ../../nbs/model/19_adaptive.ipynb #586f8fe2
 _POOL_WEIGHT = 500  # rows: it takes about that many to pin down a 2.5% quantile
+_CHECKED = np.abs(SCORES) <= 2
+_WIDEST_DOUBT = 0.5  # in scores, far out where the sample says nothing
 
 
 def shape_of(z: Floats, step: int) -> Floats:
     """Each series' quantiles at `SCORES`, of shape (scores, K)."""
-    own = len(z) / (len(z) + step * _POOL_WEIGHT)
-    return own * sample_quantiles(z) + (1 - own) * sample_quantiles(z.reshape(-1, 1))
+    own, pool, n = sample_quantiles(z), sample_quantiles(z.reshape(-1, 1)), len(z) / step
+    p = ndtr(SCORES)
+    stderr = np.sqrt(p * (1 - p) / n)  # of the share of errors below each quantile
+    below = np.array([(z <= quantile).mean(axis=0) for quantile in pool[_CHECKED][::8]])
+    misfit = (((below.T - p[_CHECKED][::8]) / stderr[_CHECKED][::8]) ** 2).mean(axis=1)
+    weight = np.minimum(_POOL_WEIGHT / (n + _POOL_WEIGHT), 1 / np.maximum(misfit, 1))
+
+    doubt = np.minimum(stderr * np.sqrt(2 * np.pi) * np.exp(SCORES**2 / 2), _WIDEST_DOUBT)
+    ends = (
+        own[SCORES.searchsorted(SCORES + side * doubt).clip(max=len(p) - 1)] for side in (-1, 1)
+    )
+    return np.maximum.accumulate(np.clip(own + weight * (pool - own), next(ends), next(ends)))
 
 # %% ../../nbs/model/19_adaptive.ipynb #898136ea
 def centre_and_level(errors: Floats, step: int) -> tuple[Floats, Floats]:

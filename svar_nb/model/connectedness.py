@@ -15,7 +15,7 @@ import pandas as pd
 from ..core._types import Floats
 from ..core.process import VARProcess
 from .bands import band_in_words, check_band, variance_in_band
-from .responses import impulse_responses, shock_kind
+from .responses import Responsive, impulse_responses, shock_kind
 from ..runtime.limits import MAX_STEPS
 from ..runtime.options import check_integer
 
@@ -72,14 +72,14 @@ class Connectedness:
         return f"Connectedness {where}: {self.total:.1f}%\n{self.to_frame().round(1)}"
 
 # %% ../../nbs/model/06_connectedness.ipynb #e69e8177
-def percentages(process: VARProcess, periods: int, kind: str, band: Any = None) -> Floats:
+def percentages(process: Responsive, periods: int, kind: str, band: Any = None) -> Floats:
     """The connectedness table of a process, as an array."""
     kind = shock_kind(kind, "orthogonal", "generalised")
     steps = check_integer("periods", periods, 1, MAX_STEPS) - 1
     responses = impulse_responses(process, steps).values(kind)
     whole = (responses**2).sum(axis=0)
     part = whole if band is None else variance_in_band(responses, check_band(band))
-    return np.asarray(100 * part / whole.sum(axis=1, keepdims=True))
+    return np.asarray(100 * part / whole.sum(axis=-1, keepdims=True))
 
 
 def labelled(table: Floats, names: list[Any]) -> pd.DataFrame:

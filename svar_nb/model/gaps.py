@@ -63,24 +63,28 @@ def stationary_covariance(coefs: Floats, sigma: Floats, rows: int) -> Floats:
 _LARGEST_STATE = 600  # cells; the stationary covariance of more takes seconds
 
 
-def _first_rows(model: Dynamics, fixed: Floats, exact: bool) -> tuple[Floats, Floats]:
+def _first_rows(model: Dynamics, fixed: Floats, exact: bool) -> tuple[Floats, Floats | None]:
     """The mean and covariance of the first transformed rows, in units of each series' spread."""
     (centre, scale), rows = model.units, len(fixed)
     coefs, sigma = model.coefs * scale / scale[:, None], model.sigma / scale / scale[:, None]
     if exact and fixed.size <= _LARGEST_STATE and rows >= len(coefs) and is_stable(coefs):
         mean = np.linalg.solve(np.eye(len(scale)) - coefs.sum(axis=0), (fixed / scale).T).T
         return mean.ravel(), stationary_covariance(coefs, sigma, rows)
-    return np.tile(centre / scale, rows), np.eye(fixed.size)
+    return np.tile(centre / scale, rows), None  # the identity
 
 
 def start_equations(model: Dynamics, fixed: Floats, exact: bool) -> Equations:
     """What is known of the first bent rows, to which the fixed terms add `fixed`."""
     (rows, k), (mean, covariance) = fixed.shape, _first_rows(model, fixed, exact)
-    each_cell = np.eye(rows * k).reshape(rows, k, -1).mT
-    matrix = (differenced(model.recipe, each_cell) / model.units.scale).mT.reshape(rows * k, -1)
-    defined = ~np.isnan(matrix).any(axis=1)
+    each_row = np.repeat(np.eye(rows)[:, :, None], k, axis=2)
+    matrix, series = np.zeros((rows, k, rows, k)), np.arange(k)
+    matrix[:, series, :, series] = (differenced(model.recipe, each_row) / model.units.scale).T.mT
+    defined = (np.arange(rows)[:, None] >= model.recipe.times(k)).ravel()
+    equations = Equations(matrix.reshape(rows * k, -1)[defined], mean[defined][None])
+    if covariance is None:
+        return equations
     root = inverse_root(covariance[defined][:, defined])
-    return Equations(root @ matrix[defined], (root @ mean[defined])[None])
+    return Equations(root @ equations.matrix, equations.targets @ root.T)
 
 # %% ../../nbs/model/20_gaps.ipynb #8e9adfec
 def gap_law(model: Dynamics, table: Floats, fixed: Floats, *, exact: bool = False) -> Conditional:

@@ -156,7 +156,10 @@ class Summary:
 
     def as_text(self) -> str:
         """The report as plain text."""
-        facts = "\n".join(f"{name + ':':<16}{value}" for name, value in self.facts.items())
+        facts = "\n".join(
+            fill(f"{name + ':':<16}{value}", 120, subsequent_indent=" " * 16)
+            for name, value in self.facts.items()
+        )
         tables = [f"{name}\n{table.to_string(index=False)}" for name, table in self.tables.items()]
         notes = "\n".join(fill(note, 88) for note in self.notes)
         return "\n\n".join([f"{self.title}\n{'=' * len(self.title)}\n{facts}", *tables, notes])

@@ -20,6 +20,10 @@ def no_tick() -> None:
     """The tick of work that shows no progress."""
 
 
+_KNOWN = "svar_nb: {n_fmt} of {total_fmt} {unit} |{bar:20}| {elapsed}, about {remaining} to go"
+_OPEN = "svar_nb: {n_fmt} {unit} so far, {elapsed}"
+
+
 @contextmanager
 def progress_bar(label: str, total: int | None, show: bool) -> Iterator[Tick]:
     """Yield a function to call after each step of the work."""
@@ -28,5 +32,7 @@ def progress_bar(label: str, total: int | None, show: bool) -> Iterator[Tick]:
         return
     from tqdm import tqdm
 
-    with tqdm(desc=label, total=total, delay=3, leave=False, unit=" steps") as bar:
+    with tqdm(
+        total=total, delay=3, leave=False, unit=label, bar_format=_KNOWN if total else _OPEN
+    ) as bar:
         yield bar.update

@@ -91,13 +91,18 @@ def on_cluster() -> bool:
 
 
 def fold_map(
-    function: Callable[[Item], Out], items: Sequence[Item], *, heavy: bool, progress: bool
+    function: Callable[[Item], Out],
+    items: Sequence[Item],
+    *,
+    heavy: bool,
+    progress: bool,
+    label: str = "folds",
 ) -> list[Out]:
-    """Run the pieces of a cross-validation: on the cluster if there is one, else on threads."""
+    """Run folds, or other pieces of one job: on the cluster if there is one, else on threads."""
     if on_cluster():
-        return parallel_map(function, items, label="folds", progress=progress)
+        return parallel_map(function, items, label=label, progress=progress)
     results = []
-    with progress_bar("folds", len(items), progress and heavy) as tick:
+    with progress_bar(label, len(items), progress and heavy) as tick:
         for result in thread_map(function, items, heavy=heavy):
             results.append(result)
             tick()

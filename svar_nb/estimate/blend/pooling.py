@@ -26,8 +26,9 @@ def noise_variances(m: Moments) -> Floats:
 def own_evidence(m: Moments, variances: Floats) -> tuple[Floats, Floats]:
     """Each series' information, (K, p, p), and score, (K, p, 1), about its own lags."""
     own, per_noise = own_columns(m), m.n / variances[:, None, None]
-    score = np.take_along_axis(m.c, own, axis=1)[:, :, None]
-    return np.asarray(per_noise * m.g[own[:, :, None], own[:, None]]), np.asarray(per_noise * score)
+    information = per_noise * m.g[own[:, :, None], own[:, None]]
+    score = per_noise * np.take_along_axis(m.c, own, axis=1)[:, :, None]
+    return information, score
 
 # %% ../../../nbs/estimate/blend/01_pooling.ipynb #e6b5a77c
 class Prior(NamedTuple):
@@ -38,7 +39,7 @@ class Prior(NamedTuple):
 
     def posterior(self, information: Floats, score: Floats) -> tuple[Floats, Floats]:
         """Each series' posterior mean, (K, p, 1), and covariance, (K, p, p)."""
-        covariance = np.linalg.inv(information + self.precision)
+        covariance = np.linalg.inv(information + self.precision).astype(float, copy=False)
         return covariance @ (score + self.precision @ self.mean), covariance
 
 # %% ../../../nbs/estimate/blend/01_pooling.ipynb #7b1182fa

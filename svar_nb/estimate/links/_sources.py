@@ -7,6 +7,7 @@ __all__ = ['all_pairs']
 
 # %% ../../../nbs/estimate/links/machinery/sources.ipynb #95e6a270
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -19,8 +20,8 @@ from svar_nb.estimate.links.pairs import (
     pair_statistics,
     score_statistics,
 )
-from ...runtime.progress import progress_bar
-from ...runtime.threads import stop_if_cancelled, thread_map
+from ...runtime.tasks import fold_map
+from ...runtime.threads import stop_if_cancelled
 
 # %% ../../../nbs/estimate/links/machinery/sources.ipynb #d9d68928
 _BLOCK = 2**16  # values: half a megabyte
@@ -48,14 +49,19 @@ def _of_target(data: Regressions, holds: Bools, target: int) -> tuple[Floats, In
     return combined_pvalues(statistics), statistics[:, 1:].argmax(axis=1) + 1
 
 # %% ../../../nbs/estimate/links/machinery/sources.ipynb #be889c2b
+def _of_targets(data: Regressions, holds: Bools, targets: Ints) -> list[tuple[Floats, Ints]]:
+    return [_of_target(data, holds, target) for target in targets]
+
+
+_GROUPS = 16  # a cluster sends the data with each
+
+
 def all_pairs(data: Regressions, progress: bool) -> tuple[Floats, Ints]:
     """The p-values, with NaN on the diagonal, and the strongest lags, both [target, source]."""
     k, heavy = len(data.now), data.lags.size > _BLOCK
-    job = partial(_of_target, data, np.ascontiguousarray(data.kept.any(axis=0).T))
-    pvalues, lags = np.empty((k, k)), np.empty((k, k), dtype=np.int64)
-    with progress_bar("series tested", k, progress and heavy) as tick:
-        for target, tested in enumerate(thread_map(job, range(k), heavy=heavy)):
-            pvalues[target], lags[target] = tested
-            tick()
+    job = partial(_of_targets, data, np.ascontiguousarray(data.kept.any(axis=0).T))
+    groups = np.array_split(np.arange(k), min(k, _GROUPS))
+    tested = fold_map(job, groups, heavy=heavy, progress=progress, label="groups of targets")
+    pvalues, lags = (np.array(part) for part in zip(*chain.from_iterable(tested)))
     np.fill_diagonal(pvalues, np.nan)
     return pvalues, lags

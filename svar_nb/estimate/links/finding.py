@@ -28,7 +28,7 @@ from .pairs import regressions
 from ..stepwise.fitting import Variant, prepare, refitted_network, searched_network
 from ..stepwise.outliers import centred_if_skewed, needs_weights
 from ...model.links import Links
-from ...runtime.errors import InputError, counted, warn
+from ...runtime.errors import InputError, counted, listed, warn
 from ...runtime.limits import announce_long_run, require_memory
 from ...runtime.options import check_integer, check_number
 from ...runtime.threads import cores
@@ -57,6 +57,17 @@ def _warn_of_short_trials(panel: Panel, m: Moments) -> None:
             f"{trials:,} trials of about {m.n / trials:.0f} usable rows each have their own "
             "intercept, which biases the tests: more links may be false than fdr says. Use longer "
             "trials, or pass trial_intercepts=False if their levels are the same."
+        )
+
+# %% ../../../nbs/estimate/links/04_finding.ipynb #d9d0dd03
+_MOSTLY_THERE = 0.75
+
+
+def _warn_of_filled_series(panel: Panel) -> None:
+    if panel.fills and (thin := np.isfinite(panel.y).mean(axis=0) < _MOSTLY_THERE).any():
+        warn(
+            f"Over {1 - _MOSTLY_THERE:.0%} of the values of {listed(panel.columns[thin])} are "
+            "filled in, so more of their links may be false than fdr says."
         )
 
 # %% ../../../nbs/estimate/links/04_finding.ipynb #0b440ce4
@@ -175,6 +186,7 @@ def find_links(
     with cores(n_jobs):
         m = _checked_moments(panel, max_lag)
         _warn_of_short_trials(panel, m)
+        _warn_of_filled_series(panel)
         if count := _factor_count(m, factors):
             remainder = without_factors(panel, m, count)
             m = moments(remainder, max_lag)

@@ -81,7 +81,7 @@ def searched_network(panel: Panel, m: Moments, variant: Variant, progress: bool)
     """Run the search, on weighted rows if the variant is robust."""
     if variant.robust:
         m, _ = reweighted(panel, m, panel.rows(m.order))
-    with progress_bar("sweeps", None, progress and m.k > 50) as tick:
+    with progress_bar("passes over all series", None, progress and m.k > 50) as tick:
         found = search(m, variant.noise, variant.extra_penalty, tick)
     _refuse_exact_fits(panel, m, found)
     return found
@@ -162,7 +162,7 @@ def fit_stepwise(
     -----
     The search ends at a local optimum. With shrunk noise the coefficients are generalised least
     squares estimates, not an exact maximum of the likelihood. Standard errors ignore the selection.
-    For forecasting real data prefer `fit`, which validates the options.
+    For forecasting real data prefer `fit`, which blends it with other fits.
     """
     panel = as_panel(
         y,

@@ -164,7 +164,7 @@ def fit_two_stage(
     options = {"max_lag": max_lag, "noise": noise, "half_width": half_width, "taper": taper}
     options |= {"shrinkage": shrinkage, "search": search, "mask": mask}
 
-    with cores(n_jobs), progress_bar("models", None, progress and panel.k > 10) as tick:
+    with cores(n_jobs), progress_bar("models compared", None, progress and panel.k > 10) as tick:
         rows, pairs = panel.rows(max_lag), None
         zz = cross_products(panel, max_lag, rows)
         m = partial_out(zz, len(rows), panel.k, len(panel.term_names))
