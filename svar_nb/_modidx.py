@@ -359,8 +359,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                                 'svar_nb/estimate/blend/members.py'),
                                                 'svar_nb.estimate.blend.members.member_names': ( 'estimate/blend/members.html#member_names',
                                                                                                  'svar_nb/estimate/blend/members.py'),
-                                                'svar_nb.estimate.blend.members.shrunk_members': ( 'estimate/blend/members.html#shrunk_members',
-                                                                                                   'svar_nb/estimate/blend/members.py'),
                                                 'svar_nb.estimate.blend.members.sparse_variants': ( 'estimate/blend/members.html#sparse_variants',
                                                                                                     'svar_nb/estimate/blend/members.py'),
                                                 'svar_nb.estimate.blend.members.trained': ( 'estimate/blend/members.html#trained',

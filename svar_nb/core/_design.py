@@ -70,7 +70,8 @@ def _block_sum(product: Callable[[slice], Floats], n: int, width: int) -> Floats
             total += product(block)
         return total
 
-    parts = blocks(n, width)
+    if len(parts := blocks(n, width)) == 1:
+        return product(parts[0])
     half = (len(parts) + 1) // 2
     size = max(4, half if width > 1000 else half // 8)
     if len(parts) <= size:

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['ZERO_VARIANCE', 'NEGLIGIBLE_WEIGHT', 'cholesky', 'inverse_root', 'inverse', 'zero_variance', 'is_regular', 'spanning',
-           'exact_relation', 'sparse_product']
+           'exact_relation', 'sparse_product', 'low_rank_root']
 
 # %% ../../nbs/core/machinery/linalg.ipynb #1a359505
 import numpy as np
@@ -38,7 +38,9 @@ def inverse_root(matrix: Floats) -> Floats:
 def inverse(covariance: Floats) -> Floats:
     """The inverse of a positive definite matrix."""
     lower: Floats = lapack.dlauum(inverse_root(covariance.copy()), lower=1, overwrite_c=1)[0]
-    return lower + lower.T - np.diag(np.diag(lower))
+    both = lower + lower.T
+    both.flat[:: len(both) + 1] /= 2
+    return both
 
 # %% ../../nbs/core/machinery/linalg.ipynb #e2bf1332
 ZERO_VARIANCE = 1e-13  # of a standardised series; anything less is the rounding error of moments
@@ -57,7 +59,7 @@ def is_regular(matrix: Floats) -> bool:
         root = inverse_root(matrix.copy())
     except InputError:
         return False
-    return bool(np.einsum("ij,ij->j", root, root).max() * zero_variance(len(matrix)) < 1)
+    return bool(np.vecdot(root.T, root.T).max() * zero_variance(len(matrix)) < 1)
 
 # %% ../../nbs/core/machinery/linalg.ipynb #a9323b58
 def spanning(matrix: Floats) -> tuple[Ints, Floats]:
@@ -91,3 +93,11 @@ def sparse_product(b: Floats, other: Floats) -> Floats:
 
         return np.asarray(csr_array(b) @ other)
     return b @ other
+
+# %% ../../nbs/core/machinery/linalg.ipynb #48a424f5
+def low_rank_root(matrix: Floats) -> Floats:
+    """R with R'R = `matrix`, a standardised covariance, and as many rows as its rank."""
+    if not (np.diag(matrix) > (tolerance := zero_variance(len(matrix)))).any():
+        return np.zeros((0, len(matrix)))
+    factor, pivots, rank, _ = lapack.dpstrf(matrix, lower=1, tol=tolerance)
+    return np.asarray(np.tril(factor[:, :rank])[pivots.argsort()].T)

@@ -78,7 +78,7 @@ def _warn_if_transposed(tables: list[Table]) -> None:
 # %% ../../nbs/core/08_inputs.ipynb #aeb49842
 def _trimmed(table: Table) -> slice:
     """The rows from the first to the last that hold anything."""
-    if not np.isnan(table.values[[0, -1]]).all(axis=1).any():
+    if not np.isnan(table.values[0, 0] + table.values[-1, 0]):
         return slice(None)
     filled = np.flatnonzero(~np.isnan(table.values).all(axis=1))
     if not len(filled):
@@ -140,7 +140,7 @@ def _holiday_hint(values: Floats, labels: pd.Index) -> str:
 
 # %% ../../nbs/core/08_inputs.ipynb #0746cbaf
 def _refuse_holes(values: Floats, labels: pd.Index, columns: pd.Index, where: str) -> None:
-    if not (finite := np.isfinite(values)).all():
+    if values.size and not (finite := np.isfinite(values)).all():
         remedy = _DROP_EXOG if "exog" in where else _DROP + _holiday_hint(values, labels)
         row, column = np.unravel_index(finite.argmin(), finite.shape)
         raise InputError(
@@ -243,8 +243,8 @@ _LAST_DIGIT = 1e-15  # a spread this small beside the mean is rounding error
 def refuse_degenerate(panel: Panel) -> None:
     """Refuse series that are empty, constant or out of range."""
     refuse_unfillable(panel)
-    usable = (panel.lags_available >= 0).sum()
-    if panel.complete.sum() < 3 or not usable:
+    usable = np.count_nonzero(panel.lags_available >= 0)
+    if np.count_nonzero(panel.complete) < 3 or not usable:
         counts = np.isfinite(panel.values).sum(axis=0)
         hint = " If the series are in rows, transpose (y.T)." if panel.k > len(panel.values) else ""
         raise InputError(

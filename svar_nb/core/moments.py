@@ -94,6 +94,8 @@ def moments_for_refit(panel: Panel, zz: Floats, max_lag: int, order: int) -> Mom
     """The moments at `order` on all its rows, from the cross-products `zz` at `max_lag`."""
     d = len(panel.term_names)
     width = d + panel.k * (order + 1)
-    extra = np.flatnonzero((panel.lags_available >= order) & (panel.lags_available < max_lag))
-    total = zz[:width, :width] + cross_products(panel, order, extra)
-    return partial_out(total, int((panel.lags_available >= order).sum()), panel.k, d)
+    rows = panel.rows(order)
+    extra = rows[panel.lags_available[rows] < max_lag]
+    return partial_out(
+        zz[:width, :width] + cross_products(panel, order, extra), len(rows), panel.k, d
+    )

@@ -32,7 +32,8 @@ def noise_name(noise_shrinkage: float) -> str:
 def shrink(sigma: Floats, noise_shrinkage: float) -> Floats:
     """Multiply the correlations by 1 - `noise_shrinkage`, and keep the variances."""
     shrunk = (1 - noise_shrinkage) * sigma
-    np.fill_diagonal(shrunk, np.diag(sigma))
+    if noise_shrinkage:
+        np.fill_diagonal(shrunk, sigma.diagonal())
     return shrunk
 
 # %% ../../nbs/core/14_noise.ipynb #31c4e8f3

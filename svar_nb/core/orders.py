@@ -42,7 +42,7 @@ def transposition_hint(panel: Panel) -> str:
 def usable_order(panel: Panel, name: str, order: int) -> int:
     """Check that `order` leaves enough rows for even the smallest model."""
     order = check_integer(name, order, 0, MAX_LAGS)
-    n = int((panel.lags_available >= order).sum())
+    n = np.count_nonzero(panel.lags_available >= order)
     wide = panel.k > 10 * len(panel.values)
     needed = len(panel.term_names) + (2 * MARGIN if wide else order + 3)
     if n < needed:

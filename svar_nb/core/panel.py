@@ -46,8 +46,8 @@ def _standard_units(values: Floats, keep: Bools) -> Units:
         block = (block if kept.all() else block[kept]) - origin
         total += np.einsum("ij->j", block)
         squares += np.einsum("ij,ij->j", block, block)
-    mean = total / keep.sum()
-    return Units(origin + mean, np.sqrt(np.maximum(squares / keep.sum() - mean**2, 0)))
+    mean = total / (count := np.count_nonzero(keep))
+    return Units(origin + mean, np.sqrt(np.maximum(squares / count - mean**2, 0)))
 
 # %% ../../nbs/core/07_panel.ipynb #346a0194
 def _with_lines(trials: list[Floats]) -> list[Floats]:
@@ -141,7 +141,7 @@ class Panel:
 
     def rows(self, order: int) -> Ints:
         """The rows that can be predicted from `order` lags."""
-        return np.flatnonzero(self.lags_available >= order)
+        return (self.lags_available >= order).nonzero()[0]
 
     def given_by_trial(self) -> list[Ints]:
         """The rows that the user supplied, for each of `indexes`."""

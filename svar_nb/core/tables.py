@@ -65,6 +65,9 @@ def _date_column(frame: pd.DataFrame, like: pd.Index | None) -> pd.Index | None:
     return None
 
 # %% ../../nbs/core/05_tables.ipynb #e7808a7c
+_SMALL = 10_000  # cells; pandas converts so few faster than it lists their types
+
+
 def _from_frame(
     frame: pd.DataFrame, what: str, like: pd.Index | None
 ) -> tuple[Floats, pd.Index, pd.Index]:
@@ -74,6 +77,9 @@ def _from_frame(
     if len(set(names)) < len(names):
         repeated = sorted({name for name in names if names.count(name) > 1})
         raise InputError(f"Names in {what} are repeated: {listed(repeated)}. Rename those columns.")
+    plain = len(frame) * len(names) < _SMALL and not any(map(_TIME_NAME.search, names))
+    if plain and (values := frame.to_numpy()).dtype == float:
+        return values, frame.index, frame.columns
     kinds = {d.kind if isinstance(d, np.dtype) else "O" for d in set(frame.dtypes.tolist())}
     if kinds != {"f"} and (dates := _date_column(frame, like)) is not None:
         frame = frame.drop(columns=[dates.name]).set_axis(dates)

@@ -83,7 +83,7 @@ def term_map(panel: Panel, m: Moments) -> TermMap:
     back = np.diag(1 / term_scale)
     back[:1] -= term_centre / term_scale
     loadings = back @ m.loadings
-    loadings[:1] += np.tile(centre / scale, m.order + 1)
+    loadings[:1] += np.concatenate([centre / scale] * (m.order + 1))
     variance = np.diag(back @ m.term_inverse @ back.T)
     return TermMap(loadings[:, : m.k].T, -loadings[:, m.k :], variance)
 

@@ -46,16 +46,25 @@ def _roots(m: Moments, mask: Bools, sigma: Floats, noise_shrinkage: float) -> It
             yield np.sqrt(variance) * inverse_root(m.g[free[:, None], free])
 
 # %% ../../nbs/estimate/01_uncertainty.ipynb #c0d965a0
+_FEW = 200  # free coefficients; for so few, one product beats a loop over the equations
+
+
 def standard_errors(
     m: Moments, mask: Bools, sigma: Floats, noise_shrinkage: float, sums: Floats | None = None
 ) -> tuple[Floats, Floats]:
     """Errors of B (NaN where `mask` is False), and of B @ `sums`.T, under noise `sigma`."""
     sums = np.empty((0, mask.shape[1])) if sums is None else sums
     own, summed = np.full(mask.shape, np.nan), np.empty((m.k, len(sums)))
-    for i, root in enumerate(_roots(m, mask, sigma, noise_shrinkage)):
-        free = mask[i]
-        own[i, free] = np.vecdot(root.T, root.T)
+    equation, column = mask.nonzero()
+    if noise_shrinkage < DIAGONAL and len(column) < min(_FEW, mask.size) and summed.size < _FEW:
+        root = inverse_root(information(m, mask, inverse(shrink(sigma, noise_shrinkage))))
+        own[equation, column] = np.vecdot(root.T, root.T)
         if len(sums):
-            loadings = root @ sums[:, free].T
-            summed[i] = np.vecdot(loadings.T, loadings.T)
+            weights = np.zeros((*summed.shape, len(column)))
+            weights[equation, :, np.arange(len(column))] = sums.T[column]
+            summed = np.vecdot(loadings := weights @ root.T, loadings)
+    else:
+        for i, root in enumerate(_roots(m, mask, sigma, noise_shrinkage)):
+            own[i, mask[i]] = np.vecdot(root.T, root.T)
+            summed[i] = np.vecdot(loadings := sums[:, mask[i]] @ root.T, loadings)
     return np.sqrt(own / m.n), np.sqrt(summed / m.n)

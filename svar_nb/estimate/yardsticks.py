@@ -22,7 +22,8 @@ from ..core.orders import highest_order, usable_order
 from ..core.own_lags import own_columns
 from ..core.panel import Panel
 from .building import Solution, build_result
-from .constrained._nested import NEVER, NestedModels
+from .constrained._nested import NestedModels
+from .constrained._solver import NEVER
 from .constrained.fitting import refitted
 from .filling import completed
 from ..model.result import VARResult

@@ -69,7 +69,7 @@ def _blas() -> Any:
     import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, which must be limited too)
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController().select(user_api="blas")
+    return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
 _blas_lock = threading.Lock()
@@ -81,15 +81,17 @@ def cores(n_jobs: int | None = None) -> Iterator[None]:
     """Run a fit: BLAS on one thread, and up to `n_jobs` threads for `thread_map`."""
     check_jobs(n_jobs)
     with _blas_lock:
-        _blas_limits.append(None if _blas_limits else _blas().limit(limits=1))
+        _blas_limits.append([] if _blas_limits else [blas.get_num_threads() for blas in _blas()])
+        for blas, _ in zip(_blas(), _blas_limits[-1]):
+            blas.set_num_threads(1)
     token = _threads.set(_threads.get() if n_jobs is None else int(n_jobs))
     try:
         yield
     finally:
         _threads.reset(token)
         with _blas_lock:
-            if (limit := _blas_limits.pop()) is not None:
-                limit.restore_original_limits()
+            for blas, before in zip(_blas(), _blas_limits.pop()):
+                blas.set_num_threads(before)
 
 # %% ../../nbs/runtime/04_threads.ipynb #fbccefc3
 _abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)

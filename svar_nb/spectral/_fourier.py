@@ -25,7 +25,9 @@ def fourier(panel: Panel, m: Moments, taper: float) -> Complexes:
     ends = np.append(starts[1:], len(panel.clock))
     length, usable = int(panel.clock.max()), panel.lags_available >= 0
     shape = len(starts), panel.k, length // 2 + 1
-    require_memory(16.0 * np.prod(shape), "This spectrum", "Use trials of similar length.")
+    require_memory(
+        16.0 * len(starts) * panel.k * shape[2], "This spectrum", "Use trials of similar length."
+    )
     weights = np.concatenate([split_cosine(n, taper) for n in ends - starts]) * usable
     weights /= np.sqrt(weights @ weights)
     out, spread = np.zeros(shape, dtype=complex), np.sqrt(np.diag(m.s0))

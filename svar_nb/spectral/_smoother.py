@@ -32,8 +32,11 @@ def _window_sums(d: Complexes, half_width: int, stride: int, count: int) -> Comp
     kernel = daniell(half_width)
     shared = 2 * half_width // stride if stride > 1 else 0
     rest = kernel[shared * stride :]
-    windows = sliding_window_view(d[:, shared * stride :], len(rest), axis=1)
-    windows = windows[:, ::stride][:, :count].swapaxes(0, 1)
+    (k, _), d = d.shape, np.ascontiguousarray(d)
+    steps, skipped = (stride * d.itemsize, *d.strides), shared * stride * d.itemsize
+    windows: Complexes = np.ndarray(
+        (count, k, len(rest)), d.dtype, d, skipped, steps
+    )  # a view of d
     total: Complexes = (windows * rest) @ windows.conj().mT
     if shared:
         pieces = d[:, : (count + shared - 1) * stride].reshape(len(d), -1, stride).swapaxes(0, 1)

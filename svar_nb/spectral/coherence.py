@@ -29,7 +29,7 @@ def _inverse(f: Complexes) -> Complexes:
     with suppress(np.linalg.LinAlgError):
         g = np.asarray(np.linalg.inv(f), dtype=complex)
         # Each series' power over the part that the others leave to it: finite, and at least 1.
-        inflation = (np.einsum("fii->fi", g) * np.einsum("fii->fi", f)).real
+        inflation = (g.diagonal(0, 1, 2) * f.diagonal(0, 1, 2)).real
         if inflation.min() > 0.5 and inflation.max() < 1 / ZERO_VARIANCE:
             return g
     raise InputError(
@@ -45,7 +45,7 @@ def psc(f: Complexes) -> Complexes:
 # %% ../../nbs/spectral/04_coherence.ipynb #0930e54c
 def _peaks(f: Complexes) -> Floats:
     g = _inverse(f)
-    scale = 1 / np.einsum("fii->fi", g).real
+    scale = 1 / g.diagonal(0, 1, 2).real
     return np.asarray(((g.real**2 + g.imag**2) * scale[:, :, None] * scale[:, None, :]).max(axis=0))
 
 
@@ -56,8 +56,8 @@ def ranked_pairs(smooth: Smoother) -> tuple[Ints, Ints, Floats]:
         np.maximum(strength, peaks, out=strength)
     series = np.arange(len(strength))
     first, second = np.nonzero(series[:, None] < series)
-    order = np.argsort(-strength[first, second], kind="stable")
-    return first[order], second[order], strength[first, second][order]
+    order = (-(peaks := strength[first, second])).argsort(kind="stable")
+    return first[order], second[order], peaks[order]
 
 # %% ../../nbs/spectral/04_coherence.ipynb #35c9f21a
 def pair_table(columns: pd.Index, first: Ints, second: Ints, strength: Floats) -> pd.DataFrame:

@@ -6,11 +6,13 @@
 __all__ = ['STRENGTHS', 'GUESSES', 'DENSE_NAMES', 'lag_basis', 'Components', 'components', 'shrunk_fit', 'dense_members']
 
 # %% ../../../nbs/estimate/blend/02_dense.ipynb #f239b741
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Container, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import dia_array
 
+from ...core._linalg import low_rank_root
 from ...core._types import Floats
 from ...core.moments import Moments
 from ...core.own_lags import own_columns
@@ -18,16 +20,15 @@ from .pooling import Member, Prior, learn_prior, noise_variances, own_evidence
 from ...runtime.threads import stop_if_cancelled
 
 # %% ../../../nbs/estimate/blend/02_dense.ipynb #435173b8
-def lag_basis(m: Moments, deviations: Floats, *, news: bool) -> Floats:
-    """The (Kp, Kp) matrix that turns the lags into the regressors of the ridge."""
+def lag_basis(m: Moments, deviations: Floats, *, news: bool) -> Any:
+    """The sparse (Kp, Kp) matrix that turns the lags into the regressors of the ridge."""
     k, p = m.k, m.order
-    basis = np.eye(k * p)
+    weights, rho = 1 / np.outer(np.arange(1, p + 1), deviations), np.zeros(k)
     if news:
-        variances = np.diag(m.g)[:k]
-        rho = np.clip(np.diag(m.c) / np.maximum(variances, 1e-6 * deviations**2), 0, 0.9999)
-        basis[np.arange(k, k * p), np.arange(k * p - k)] = -np.tile(rho, p - 1)
-        basis[:, -k:] *= np.sqrt(1 - rho**2)  # the oldest lag has none before it
-    return basis / np.outer(np.arange(1, p + 1), deviations).ravel()
+        variances = np.maximum(np.diag(m.g)[:k], 1e-6 * deviations**2)
+        rho = np.clip(np.diag(m.c) / variances, 0, 0.9999)
+        weights[-1] *= np.sqrt(1 - rho**2)  # the oldest lag has none before it
+    return dia_array(([weights.ravel(), (-rho * weights).ravel()], [0, -k]), (k * p, k * p))
 
 # %% ../../../nbs/estimate/blend/02_dense.ipynb #d5fadeb7
 class Components(NamedTuple):
@@ -39,12 +40,17 @@ class Components(NamedTuple):
     with_own_lags: Floats  # (K, p, r)
 
 
-def components(m: Moments, basis: Floats) -> Components:
-    """The principal components of the lags in `basis`, of which `m.n` at most can vary."""
-    variances, vectors = np.linalg.eigh(basis.T @ m.g @ basis)
-    variances, directions = np.maximum(variances[-m.n :], 0), basis @ vectors[:, -m.n :]
-    with_targets, with_lags = m.c @ directions, m.g @ directions
-    return Components(directions, variances, with_targets[:, None], with_lags[own_columns(m)])
+_ROUNDING = 1e-12  # of the largest variance
+
+
+def components(m: Moments, root: Floats, basis: Any) -> Components:
+    """The principal components of the lags in `basis`, given a `root` R of G = R'R."""
+    regressors = basis.T @ root.T
+    variances, vectors = np.linalg.eigh(regressors.T @ regressors)
+    vary = variances > _ROUNDING * variances.max(initial=0)
+    spread, vectors = np.sqrt(variances[vary]), vectors[:, vary]
+    directions, with_lags = basis @ (regressors @ (vectors / spread)), root.T @ (vectors * spread)
+    return Components(directions, spread**2, (m.c @ directions)[:, None], with_lags[own_columns(m)])
 
 # %% ../../../nbs/estimate/blend/02_dense.ipynb #8d64a933
 def shrunk_fit(m: Moments, noise: Floats, prior: Prior, parts: Components, tau: Floats) -> Member:
@@ -64,17 +70,22 @@ def shrunk_fit(m: Moments, noise: Floats, prior: Prior, parts: Components, tau: 
 # %% ../../../nbs/estimate/blend/02_dense.ipynb #932505d3
 STRENGTHS = 0.01 * 5.0 ** np.arange(9)
 GUESSES = ("common", "news")
-DENSE_NAMES = [f"{guess}, {strength:.4g}" for guess in GUESSES for strength in STRENGTHS]
+_name = "{}, {:.4g}".format
+DENSE_NAMES = [_name(guess, strength) for guess in GUESSES for strength in STRENGTHS]
 
 
-def dense_members(m: Moments, deviations: Floats) -> Iterator[Member]:
-    """The fits of `DENSE_NAMES`, one at a time. `deviations` are the units of the sources."""
-    noise = noise_variances(m)
+def dense_members(
+    m: Moments, deviations: Floats, wanted: Container[str] = DENSE_NAMES
+) -> Iterator[Member]:
+    """The `wanted` fits, one at a time. `deviations` are the units of the sources."""
+    noise, root = noise_variances(m), low_rank_root(m.g)
     prior = learn_prior(*own_evidence(m, noise))
     for guess in GUESSES:
-        parts = components(m, lag_basis(m, deviations, news=guess == "news"))
-        shape = parts.variances if guess == "common" else np.ones(len(parts.variances))
-        explained = max(shape @ parts.variances, 1e-6)  # it is zero if no series varies
-        for strength in STRENGTHS:
-            stop_if_cancelled()
-            yield shrunk_fit(m, noise, prior, parts, shape * strength / explained)
+        if strengths := [s for s in STRENGTHS if _name(guess, s) in wanted]:
+            parts = components(m, root, lag_basis(m, deviations, news=guess == "news"))
+            shape = parts.variances if guess == "common" else np.ones(len(parts.variances))
+            for strength in strengths:
+                stop_if_cancelled()
+                yield shrunk_fit(
+                    m, noise, prior, parts, strength * shape / (shape @ parts.variances)
+                )

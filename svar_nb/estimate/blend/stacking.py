@@ -19,15 +19,15 @@ from ...core.moments import Moments
 from ...core.panel import Panel
 from ...core.recursion import by_lag, spectral_radius
 from .._ties import first_lowest
+from .dense import DENSE_NAMES, dense_members
 from svar_nb.estimate.blend.members import (
     all_errors,
     as_member,
     judged_rows,
     member_names,
-    shrunk_members,
     sparse_variants,
 )
-from .pooling import Member, noise_variances
+from .pooling import Member, noise_variances, pooled
 from ..building import Solution
 from ..stepwise.fitting import Variant, stepwise_solution
 from ..stepwise.outliers import centred_if_skewed, needs_weights, reweighted
@@ -91,14 +91,14 @@ def _leading(searches: pd.DataFrame) -> str:
 # %% ../../../nbs/estimate/blend/04_stacking.ipynb #76debd2e
 def _average(panel: Panel, m: Moments, weights: pd.Series, fitted: dict[str, Solution]) -> Member:
     """The weighted sum of the `fitted` members and the shrunk ones, which are fitted here."""
-    weighted, _ = reweighted(panel, m, panel.rows(m.order))
-    shrunk = zip(weights.index[1:], shrunk_members(m, weighted, np.sqrt(noise_variances(m))))
-    b, counts = np.zeros(m.c.shape), np.zeros(m.k)
-    for members in (shrunk, [(name, as_member(fit, m.order)) for name, fit in fitted.items()]):
-        for name, member in members:
-            b += weights[name] * member.b
-            counts += weights[name] * member.counts
-    return Member(b, counts)
+    members = {name: as_member(solution, m.order) for name, solution in fitted.items()}
+    if weights.get("pooled"):
+        members["pooled"] = pooled(m)
+    if dense := [name for name in DENSE_NAMES if weights.get(name)]:
+        weighted, _ = reweighted(panel, m, panel.rows(m.order))
+        members.update(zip(dense, dense_members(weighted, np.sqrt(noise_variances(m)), dense)))
+    shares = weights[list(members)].to_numpy()
+    return Member(*(np.tensordot(shares, parts, axes=1) for parts in zip(*members.values())))
 
 # %% ../../../nbs/estimate/blend/04_stacking.ipynb #96487607
 def _widening(panel: Panel, m: Moments, b: Floats, folds: list[Any], held_out: Floats) -> float:

@@ -97,7 +97,7 @@ def fit_constrained(
 # %% ../../../nbs/estimate/constrained/02_fitting.ipynb #3a8b3049
 def used_order(mask: Bools) -> int:
     """The highest lag with a free entry in a mask of shape (K, Kp)."""
-    return int(np.flatnonzero(mask.any(axis=0)).max(initial=-1)) // len(mask) + 1
+    return int(mask.nonzero()[1].max(initial=-1)) // len(mask) + 1
 
 
 def refitted(

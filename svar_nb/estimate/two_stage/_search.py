@@ -7,7 +7,8 @@ __all__ = ['best_ranking']
 
 # %% ../../../nbs/estimate/two_stage/machinery/search.ipynb #8edad5c8
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from heapq import heappop, heappush
+from itertools import count, pairwise
 
 from ..constrained._nested import NestedModels
 from .bound import highest_open
@@ -31,12 +32,18 @@ def _close(models: NestedModels, best: float, tick: Tick, *, nearby: bool) -> No
     fitted = models.fitted
     if not nearby and models.top not in fitted:
         best = min(best, models.fit(models.top, None, best).bic)
-    stretches, lowest = list(pairwise(sorted(fitted))), models.best()
+    stretches: list[tuple[float, int, tuple[int, int]]] = []  # a heap, by the better end and by age
+    lowest, age = models.best(), count()
+
+    def add(ends: Sequence[int]) -> None:
+        for a, b in pairwise(ends):
+            heappush(stretches, (min(fitted[a].bic, fitted[b].bic), next(age), (a, b)))
+
+    add(sorted(fitted))
     while stretches:
-        a, b = stretch = min(stretches, key=lambda s: min(fitted[s[0]].bic, fitted[s[1]].bic))
+        a, b = stretch = heappop(stretches)[2]
         if nearby and lowest not in stretch:
             return
-        stretches.remove(stretch)
         floor = fitted[b].deviance - fitted[b].allowance
         highest = highest_open(models.penalty, floor, best, a, b)
         if highest > a and models.size[highest] > models.size[a]:
@@ -45,7 +52,7 @@ def _close(models: NestedModels, best: float, tick: Tick, *, nearby: bool) -> No
             bic = models.fit(cutoff, fitted[near], best).bic
             best = min(best, bic)
             lowest = cutoff if bic < fitted[lowest].bic else lowest
-            stretches += [(a, cutoff), (cutoff, b)]
+            add((a, cutoff, b))
             tick()
 
 # %% ../../../nbs/estimate/two_stage/machinery/search.ipynb #dbcb40b1

@@ -16,7 +16,8 @@ from ...core._types import Bools, Floats, Ints
 from ...core.moments import Moments
 from ...core.orders import MARGIN
 from ...core.panel import Panel
-from ..constrained._nested import NEVER, NestedModels
+from ..constrained._nested import NestedModels
+from ..constrained._solver import NEVER
 from ._search import best_ranking
 from ..uncertainty import standard_errors
 from ...runtime.limits import announce_long_run, require_memory
@@ -56,7 +57,7 @@ class Stage(NamedTuple):
 def outcome(rankings: Sequence[NestedModels], winner: NestedModels, *, solve: bool = True) -> Stage:
     """Record a finished search."""
     tried = [
-        Tried(models.m.order, cutoff, int(models.size[cutoff]), fit.deviance, not fit.allowance)
+        Tried(models.m.order, cutoff, models.size[cutoff], fit.deviance, not fit.allowance)
         for models in rankings
         for cutoff, fit in models.fitted.items()
     ]
@@ -71,8 +72,9 @@ def stage_one(
     """Choose the order, up to that of `m`, and how many of the ranked pairs to keep."""
     rank = np.zeros((m.k, m.k), dtype=np.int64)
     rank[first, second] = rank[second, first] = np.arange(1, len(first) + 1)
+    ranks = np.concatenate([rank] * max(m.order, 1), axis=1)
     rankings = [
-        NestedModels(m.lower(p), np.tile(rank, p), len(first) if p else 0, noise_shrinkage)
+        NestedModels(m.lower(p), ranks[:, : m.k * p], len(first) if p else 0, noise_shrinkage)
         for p in range(m.order + 1)
     ]
     return outcome(rankings, best_ranking(rankings, how, tick))
@@ -88,22 +90,23 @@ def t_ratios(stage: Stage) -> Floats:
 def stage_two(one: Stage, t: Floats, how: str, tick: Tick = no_tick) -> Stage:
     """Choose how many of the coefficients with the largest |t| to keep."""
     free, ranks = ~np.isnan(t), np.full(t.shape, NEVER)
-    ranks[free] = 1 + np.argsort(-np.abs(t[free]), kind="stable").argsort()
-    models = NestedModels(one.m, ranks, int(free.sum()), one.noise_shrinkage, most=one.m.dof)
+    ranks[free] = places = 1 + (-np.abs(t[free])).argsort(kind="stable").argsort()
+    models = NestedModels(one.m, ranks, len(places), one.noise_shrinkage, most=one.m.dof)
     return outcome([models], best_ranking([models], how, tick), solve=False)
 
 # %% ../../../nbs/estimate/two_stage/machinery/stages.ipynb #72c2ff7f
 def check_cost(panel: Panel, max_lag: int, noise: str, search: str) -> None:
     """Refuse a search that will not fit in memory, and announce one that will take hours."""
-    k, n, orders = panel.k, len(panel.rows(max_lag)), np.arange(1.0, max_lag + 1)
+    k, n, orders = panel.k, len(panel.rows(max_lag)), range(1, max_lag + 1)
     short = n < k * (max_lag + 1) + len(panel.term_names) + MARGIN
-    widths = k * orders if not short else np.minimum(k * orders, n / 2)
-    memory = 8.0 * ((k * orders) ** 2 + 6 * k * k * orders).sum()
-    flops = 6.0 * min(len(panel.values), 10_000) * k**3 + 3 * k * (widths**3).sum()
+    widths = [min(k * p, n / 2) if short else k * p for p in orders]
+    squares = sum((k * p) ** 2 for p in orders)
+    memory = 8.0 * (squares + 6 * k * k * sum(orders))
+    flops = 6.0 * min(len(panel.values), 10_000) * k**3 + 3 * k * sum(w**3 for w in widths)
     if noise == "shrunk" or (noise != "diagonal" and not short):
         fits = k * k / 2 if search == "exhaustive" else 6 * k
-        memory += 4.0 * k * (widths**2).sum()
-        flops += 200 * fits * k * ((k * orders) ** 2).sum()
+        memory += 4.0 * k * sum(w**2 for w in widths)
+        flops += 200 * fits * k * squares
     work = f"A two-stage fit of {k:,} series with max_lag={max_lag}"
     advice = "Lower max_lag, or use fit_stepwise, which is made for many series."
     require_memory(memory, work, advice)

@@ -49,7 +49,7 @@ def _stage1_result(panel: Panel, max_lag: int, one: Stage) -> VARResult:
 # %% ../../../nbs/estimate/two_stage/03_fitting.ipynb #46d37430
 def _record(panel: Panel, max_lag: int, one: Stage, two: Stage, t: Floats) -> dict[str, Any]:
     linked = by_lag(one.mask).any(axis=0)
-    n_pairs = max(one.cutoff, int(np.triu(linked | linked.T, 1).sum()))
+    n_pairs = max(one.cutoff, int(np.count_nonzero(linked | linked.T) - np.trace(linked)) // 2)
     scale, unranked = panel.units.scale, n_pairs - one.cutoff  # pairs that came from a given mask
     return {
         "order": one.m.order,
