@@ -78,7 +78,7 @@ def _warn_if_transposed(tables: list[Table]) -> None:
 # %% ../../nbs/core/08_inputs.ipynb #aeb49842
 def _trimmed(table: Table) -> slice:
     """The rows from the first to the last that hold anything."""
-    if not np.isnan(table.values[0, 0] + table.values[-1, 0]):
+    if not (np.isnan(table.values[0, 0]) or np.isnan(table.values[-1, 0])):
         return slice(None)
     filled = np.flatnonzero(~np.isnan(table.values).all(axis=1))
     if not len(filled):

@@ -10,7 +10,7 @@ from typing import Any
 
 from matplotlib.ticker import MaxNLocator
 
-from ..evaluate.backtesting import Backtest
+from ..evaluate.outcome import Backtest
 from svar_nb.plot.canvas import (
     Panels,
     curve,

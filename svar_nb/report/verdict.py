@@ -12,7 +12,8 @@ from html import escape
 import pandas as pd
 
 from ..evaluate._windows import YARDSTICK
-from ..evaluate.backtesting import Backtest, backtest
+from ..evaluate.backtesting import backtest
+from ..evaluate.outcome import Backtest
 from ..evaluate.refitting import as_frames
 from ..model.result import VARResult
 from ..runtime.errors import InputError, collect_warnings
