@@ -63,7 +63,7 @@ def backtest_section(result: VARResult, steps: int) -> Iterator[str]:
     yield f"<p>{words}</p>"
     rmse = test.relative_rmse.rename(columns="RMSE, step {}".format)
     rmse["quantile loss"] = test.relative_quantile_loss.iloc[:, 0]
-    inside = test.coverage.xs(1, level="step").rename(columns="inside {:.0%} limits".format)
+    inside = test.coverage.xs(1, level="step").rename(columns="inside {:.0%}".format)
     table = pd.concat([rmse.map("{:.3f}".format), inside.map("{:.0%}".format)], axis=1)
     yield f'<div class="wide">{table.rename_axis(index=None, columns=None).to_html(border=0)}</div>'
     yield (

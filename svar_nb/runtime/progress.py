@@ -27,7 +27,7 @@ _OPEN = "svar_nb: {n_fmt} {unit} so far, {elapsed}"
 @contextmanager
 def progress_bar(label: str, total: int | None, show: bool) -> Iterator[Tick]:
     """Yield a function to call after each step of the work."""
-    if not show or in_task():
+    if not show or total == 1 or in_task():
         yield no_tick
         return
     from tqdm import tqdm
