@@ -64,10 +64,8 @@ def _replicate(
 
 # %% ../../nbs/evaluate/03_bootstrap.ipynb #3dce9d5c
 def _replicate_many(res: VARResult, block: int, bias: Bias | None, seeds: list[Any]) -> Fits:
-    rngs, truth = (
-        [np.random.default_rng(seed) for seed in seeds],
-        res if bias is None else bias.model,
-    )
+    rngs = [np.random.default_rng(seed) for seed in seeds]
+    truth = res if bias is None else bias.model
     fits = sample_fits(res, sample_values(truth, shocks_of(res), block, rngs))
     if bias is None:
         return fits

@@ -27,6 +27,7 @@ from svar_nb.core.calendar import (
     positions,
     same_kind,
 )
+from ..core.inputs import on_grid
 from ..core.panel import Panel
 from ..core.tables import Table, as_table, matched, one_row
 from ..core.terms import When
@@ -373,18 +374,13 @@ def _recent_history(panel: Panel, past: _Past, exog: Any) -> Recent:
     keep = place > place[-1] - MEMORY
     labels, values, place = labels[keep], values[keep], place[keep] - place[keep][0]
 
-    def on_grid(rows: Floats) -> Floats:
-        grid = np.full((place[-1] + 1, rows.shape[1]), np.nan)
-        grid[place] = rows
-        return grid
-
     clock = past.clock + np.arange(-place[-1], 1)
     shift = _phases(panel, past, clock[place], labels) - clock[place]
     phase = clock + np.repeat(shift, np.diff(place, append=len(clock)))
-    exog = on_grid(_past_exog(panel, past, labels, exog))
+    exog = on_grid([_past_exog(panel, past, labels, exog)], place)
     last = int(last_shared_rows(panel, values).max())
     when = When(clock, phase, np.full(len(clock), past.trial), exog)
-    return Recent(on_grid(values), when, int(place[last]) + 1 if last >= 0 else 0)
+    return Recent(on_grid([values], place), when, int(place[last]) + 1 if last >= 0 else 0)
 
 # %% ../../nbs/model/machinery/origin.ipynb #52927f13
 def origin(panel: Panel, order: int, steps: int, history: Any = None, exog: Any = None) -> Origin:

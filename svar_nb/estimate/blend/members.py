@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from ...core._design import residuals
+from ...core._design import residuals, spaced_stretches
 from ...core._types import Floats, Ints
 from ...core.moments import Moments, moments
 from ...core.own_lags import own_lag_coefficients
@@ -89,7 +89,7 @@ _ENOUGH_CELLS, _STRETCH = 100_000, 100  # to weigh two dozen members by; rows in
 def judged_rows(fold: Ints, k: int) -> Ints:
     """The rows of a fold on which the members are compared."""
     every = -(-len(fold) * k // _ENOUGH_CELLS)
-    return np.asarray(fold[np.arange(len(fold)) // _STRETCH % every == 0])
+    return spaced_stretches(fold, _STRETCH, every)
 
 
 def fold_errors(

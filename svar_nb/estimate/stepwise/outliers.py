@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core._design import residuals
+from ...core._design import residuals, spaced_stretches
 from ...core._types import Floats, Ints
 from ...core.moments import Moments, moments
 from ...core.own_lags import own_lag_coefficients
@@ -57,7 +57,7 @@ _STRETCH = 1000
 def needs_weights(panel: Panel, m: Moments) -> bool:
     """Whether heavy tails or changing volatility call for Student-t weights."""
     rows, b = panel.rows(m.order), own_lag_coefficients(m)
-    rows = rows[np.arange(m.n) // _STRETCH % -(-m.n // _ENOUGH_ROWS) == 0]
+    rows = spaced_stretches(rows, _STRETCH, every=-(-m.n // _ENOUGH_ROWS))
     return far_from_gaussian(residuals(panel, rows, b, m.term_coefs(b)))
 
 # %% ../../../nbs/estimate/stepwise/05_outliers.ipynb #391b336a
