@@ -6,11 +6,14 @@ The tables of links in nbs/contents.ipynb set the reading order, so that it is w
 import os
 import re
 from configparser import ConfigParser
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import nbformat
 from nbformat.v4 import new_markdown_cell
+
+from svar_nb.data.options import documentation
 
 NBS = Path(__file__).parents[1] / "nbs"
 _settings = ConfigParser()
@@ -19,7 +22,7 @@ project = html_title = _settings["DEFAULT"]["title"]
 author, release = _settings["DEFAULT"]["author"], _settings["DEFAULT"]["version"]
 
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
-exclude_patterns = ["**/.ipynb_checkpoints", "**init.ipynb", "moved"]
+exclude_patterns = ["**/.ipynb_checkpoints", "**init.ipynb"]
 html_theme = "sphinx_book_theme"
 html_show_copyright = False
 html_theme_options = {"use_download_button": False, "navbar_persistent": []}
@@ -52,7 +55,7 @@ def contents() -> str:
         path.relative_to(NBS).with_suffix("").as_posix() for path in NBS.rglob("*.ipynb")
     )
     parts["API"] = ["reference"]
-    rest = [p for p in every if p not in listed and not re.search(r"\.|init$|^moved/", p)]
+    rest = [p for p in every if p not in listed and not re.search(r"\.|init$", p)]
     parts["Behind the scenes"] = [p for p in rest if "machinery/" not in p]
     parts["Machinery"] = [p for p in rest if "machinery/" in p]
     return "\n\n".join(
@@ -117,7 +120,27 @@ def without_colons(
         lines[0] = lines[0].replace(": ", " — ")
 
 
+def data_options(app: Any, what: str, name: str, obj: Any, options: Any, lines: list[str]) -> None:
+    """Describe the data options once in the reference, and link to them elsewhere."""
+    if name.endswith(".DataOptions"):
+        lines += [
+            "",
+            "Parameters",
+            "-" * 10,
+            *documentation(list(fields(obj))).splitlines()[2:],
+            "",
+        ]
+    elif "Other Parameters" in lines:
+        start = lines.index("Other Parameters")
+        lines[start : lines.index("", start)] = []
+        lines[2:2] = [
+            "It takes :ref:`the data options <data-options>` that its signature shows.",
+            "",
+        ]
+
+
 def setup(app: Any) -> None:
     """Prepare notebooks and docstrings as Sphinx reads them."""
     app.connect("source-read", as_page)
+    app.connect("autodoc-process-docstring", data_options, priority=100)
     app.connect("autodoc-process-docstring", without_colons, priority=100)

@@ -11,23 +11,28 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .runtime.aliases import install_aliases
+
 # %% ../nbs/init.ipynb #bb8e0345
 if TYPE_CHECKING:
     from svar_nb import datasets as datasets
     from svar_nb import plot as plot
     from svar_nb.core.process import VARProcess as VARProcess
-    from svar_nb.core.rescaling import rescale_trials as rescale_trials
-    from svar_nb.estimate.blend import fit as fit
-    from svar_nb.estimate.constrained import fit_constrained as fit_constrained
-    from svar_nb.estimate.constrained import fit_var as fit_var
-    from svar_nb.estimate.lasso import fit_lasso as fit_lasso
-    from svar_nb.estimate.links import find_links as find_links
-    from svar_nb.estimate.stepwise import fit_stepwise as fit_stepwise
-    from svar_nb.estimate.two_stage import fit_two_stage as fit_two_stage
-    from svar_nb.estimate.yardsticks import fit_ar as fit_ar
-    from svar_nb.estimate.yardsticks import fit_random_walk as fit_random_walk
+    from svar_nb.data.rescaling import rescale_trials as rescale_trials
+    from svar_nb.estimate.benchmarks.fitting import fit_ar as fit_ar
+    from svar_nb.estimate.benchmarks.fitting import fit_random_walk as fit_random_walk
+    from svar_nb.estimate.blend.fitting import fit as fit
+    from svar_nb.estimate.constrained.fitting import fit_constrained as fit_constrained
+    from svar_nb.estimate.constrained.unrestricted import fit_var as fit_var
+    from svar_nb.estimate.lasso.fitting import fit_lasso as fit_lasso
+    from svar_nb.estimate.links.finding import find_links as find_links
+    from svar_nb.estimate.stepwise.fitting import fit_stepwise as fit_stepwise
+    from svar_nb.estimate.two_stage.fitting import fit_two_stage as fit_two_stage
     from svar_nb.evaluate.backtesting import backtest as backtest
+    from svar_nb.evaluate.outcome import Backtest as Backtest
+    from svar_nb.evaluate.resampling import Bootstrap as Bootstrap
     from svar_nb.evaluate.resampling import bootstrap as bootstrap
+    from svar_nb.evaluate.rolling import Rolling as Rolling
     from svar_nb.evaluate.rolling import rolling as rolling
     from svar_nb.files.reading import read_series as read_series
     from svar_nb.model.links import Links as Links
@@ -60,3 +65,4 @@ def _find(name: str) -> Any:
 # %% ../nbs/init.ipynb #12ddb816
 _HOMES = _homes()
 globals().update(__all__=list(_HOMES), __getattr__=_find, __dir__=lambda: [*_HOMES, "__version__"])
+install_aliases()

@@ -11,6 +11,7 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import fields
 from importlib.metadata import PackageNotFoundError
 from pathlib import Path
 from typing import Any, NoReturn
@@ -21,9 +22,10 @@ import svar_nb as sv
 from .command.data import chosen_levels, chosen_transform, up_to_last_change
 from .command.messages import in_flags, plain_warnings, say
 from .command.options import METHODS, add_fit_options, add_links_options, add_scenario_option
-from .core.transforms import in_words
-from .model.forecast import ForecastInterval
-from .model.levels import in_levels
+from .data.options import DataOptions
+from .data.transforms import in_words
+from .forecast.intervals import ForecastInterval
+from .forecast.levels import in_levels
 from .report.folder import FILLED, LINK_OUTPUTS, OUTPUTS, staged, write_links, write_results
 from .report.tables import rounded, safe_csv
 from .runtime.errors import InputError, collect_warnings, warn
@@ -107,7 +109,7 @@ def _folder(
 
 def _data_and_options(args: argparse.Namespace) -> tuple[pd.DataFrame, dict[str, Any]]:
     y = chosen_levels(args)
-    options = {name: getattr(args, name) for name in ("trend", "seasons", "harmonics", "missing")}
+    options = {f.name: getattr(args, f.name) for f in fields(DataOptions) if f.name in args}
     options["transform"] = chosen_transform(args, y)
     return up_to_last_change(y, options["transform"], args.missing), options
 

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .core.transforms import as_recipe, bent, differenced
+from .data.transforms import as_recipe, differenced, transformed
 from .files.reading import read_series
 from .runtime.errors import InputError, collect_warnings
 
@@ -314,7 +314,7 @@ def load_fred_md(*, levels: bool = False) -> pd.DataFrame:
     if levels:
         return y
     recipe = as_recipe(y.attrs["transform"], y.columns)
-    table = pd.DataFrame(differenced(recipe, bent(recipe, y.to_numpy())), y.index, y.columns)
+    table = pd.DataFrame(differenced(recipe, transformed(recipe, y.to_numpy())), y.index, y.columns)
     return table.loc["1960-03":"2019-06"].dropna(axis=1)
 
 # %% ../nbs/datasets.ipynb #9c8827b4

@@ -7,7 +7,7 @@ import pandas as pd
 
 import svar_nb as sv
 from svar_nb.core.examples import water_cycle
-from svar_nb.core.tables import as_table
+from svar_nb.data.tables import as_table
 from svar_nb.estimate import registry
 
 

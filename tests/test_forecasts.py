@@ -13,8 +13,8 @@ from pandas.testing import assert_frame_equal
 from scipy.stats import ttest_rel
 
 import svar_nb as sv
+from svar_nb.analysis.selection import Selection
 from svar_nb.evaluate.refitting import repeat
-from svar_nb.model.selection import Selection
 
 Y = sample(300)
 X = pd.DataFrame({"x": np.random.default_rng(0).standard_normal(300)}, Y.index)
@@ -140,18 +140,18 @@ def test_bad_options(blend, method, options):
 
 def test_relative_scores_are_free_of_units():
     model = partial(sv.fit_var, lags=2)
-    plain, scaled = (sv.backtest(model, y, horizon=2) for y in (Y, Y * np.logspace(0, 8, 5)))
+    plain, scaled = (sv.backtest(model, y, steps=2) for y in (Y, Y * np.logspace(0, 8, 5)))
     assert_allclose(plain.to_frame().iloc[:, :6], scaled.to_frame().iloc[:, :6])
     assert_allclose(*(test.diebold_mariano("fit_var").pvalue for test in (plain, scaled)))
 
-    by_series = sv.backtest(model, Y, horizon=2, yardsticks=True).rmse_by_series(2)
+    by_series = sv.backtest(model, Y, steps=2, benchmarks=True).rmse_by_series(2)
     ratios = by_series.loc["fit_var"] / by_series.loc["own-lag AR"]
     assert_allclose(plain.relative_rmse.loc["fit_var", 2], ratios.prod() ** 0.2)
 
 
 def test_coverage_and_the_test_are_those_of_a_loop():
     res = sv.fit_var(Y.lake[:200], 1)
-    test = sv.backtest(res, Y.lake, yardsticks=True)
+    test = sv.backtest(res, Y.lake, benchmarks=True)
     bands = [res.forecast_interval(1, alpha=0.2, history=Y.lake[:t]) for t in range(200, 300)]
     lower, upper = (np.ravel([band[side] for band in bands]) for side in (1, 2))
     assert test.coverage.loc[("fit_var", 1), 0.8] == Y.lake[200:].between(lower, upper).mean()
@@ -163,12 +163,12 @@ def test_coverage_and_the_test_are_those_of_a_loop():
         test.diebold_mariano("VAR")
 
 
-def test_the_seasonal_naive_yardstick():
+def test_the_seasonal_naive_benchmark():
     res = sv.fit_var(Y[:200], 1, seasons=12)
-    naive = sv.backtest(res, Y, horizon=13, yardsticks=True).forecasts.loc["seasonal naive"]
+    naive = sv.backtest(res, Y, steps=13, benchmarks=True).forecasts.loc["seasonal naive"]
     assert_allclose(naive.loc[12], Y.shift(12)[211:])
     assert_allclose(naive.loc[13], Y.shift(24)[212:])
-    assert len(sv.backtest(res, Y, yardsticks=True, seasonal_naive=False).rmse) == 3
+    assert len(sv.backtest(res, Y, benchmarks=True, seasonal_naive=False).rmse) == 3
     weekly = sv.backtest(sv.fit_var(Y[:200], 1), Y, seasonal_naive=7).forecasts
     assert_allclose(weekly.loc["seasonal naive"], Y.shift(7)[200:])
 

@@ -12,7 +12,7 @@ from scipy.stats import norm
 
 import svar_nb as sv
 from svar_nb.core.examples import water_cycle
-from svar_nb.core.real_noise import linked
+from svar_nb.data.real_noise import linked
 
 Y = sample(120)
 FUTURE = pd.date_range("2010-01-01", periods=5, freq="MS")
@@ -123,7 +123,7 @@ def test_gaps_make_no_links():
 
 def test_a_backtest_sees_no_later_value():
     y, estimator = with_gaps(Y, 0.2), partial(sv.fit_var, lags=2, missing="fill")
-    test = sv.backtest(estimator, y, start=100, refit=10, horizon=2)
+    test = sv.backtest(estimator, y, start=100, refit=10, steps=2)
     for origin in (103, 115):
         res = estimator(y[: origin // 10 * 10])
         expected = res.forecast(2, history=y[:origin]).iloc[-1]

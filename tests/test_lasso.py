@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.linear_model import Lasso, LassoCV
 
 from svar_nb.core.examples import random_network, six_series, water_cycle
-from svar_nb.core.inputs import as_panel
-from svar_nb.core.moments import moments
 from svar_nb.core.process import VARProcess
+from svar_nb.data.inputs import as_panel
+from svar_nb.data.moments import moments
 from svar_nb.datasets import load_fred_md
 from svar_nb.estimate.lasso._solver import (
     Point,

@@ -10,7 +10,7 @@ from scipy.stats import false_discovery_control
 
 import svar_nb as sv
 from svar_nb.core.examples import random_network, water_cycle
-from svar_nb.core.real_noise import driven, garch_noise, link_scores, linked, real_noise
+from svar_nb.data.real_noise import driven, garch_noise, link_scores, linked, real_noise
 from svar_nb.model.links import Links
 
 Y = sample(400)

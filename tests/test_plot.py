@@ -153,7 +153,7 @@ def test_lasso_curves_follow_what_was_cross_validated():
 def test_backtest_has_a_curve_for_each_model_and_breaks_at_gaps():
     y = PAIR.drop(index=110)
     models = {"_mine": sv.fit_var(y[:100], 1)}
-    trial = sv.backtest(models, y, horizon=2, yardsticks=True, missing="drop", n_jobs=1)
+    trial = sv.backtest(models, y, steps=2, benchmarks=True, missing="drop", n_jobs=1)
     left, right = plot.backtest(trial)
     assert_allclose([line.get_ydata() for line in left.lines], trial.relative_rmse)
     in_units = plot.backtest(trial, relative=False)[0]

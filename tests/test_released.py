@@ -5,9 +5,10 @@ from importlib import import_module
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from pandas.testing import assert_frame_equal
+from released_cases import FITS, numbers, results
 
 import svar_nb as sv
 
@@ -15,6 +16,8 @@ HERE = Path(__file__).parent
 HOMES = {
     "cli": "main",
     "core.errors": "InputError SVARWarning",
+    "core.seasons": "Cycle",
+    "core.transforms": "Recipe",
     "core.examples": "water_cycle six_series random_network",
     "core.panel": "Panel",
     "core.parallel": "parallel_map seed_sequence",
@@ -22,6 +25,9 @@ HOMES = {
     "datasets": "load_macro load_flu flu_regions load_air load_fred_md load_fmri DataUnavailable",
     "estimate.automatic": "fit",
     "estimate.constrained": "fit_constrained fit_var",
+    "estimate.blend": "fit",
+    "estimate.blend.fitting": "fit",
+    "estimate.links": "find_links",
     "estimate.lasso": "fit_lasso",
     "estimate.stepwise": "fit_stepwise",
     "estimate.two_stage": "fit_two_stage",
@@ -48,22 +54,6 @@ HOMES = {
     "spectral.coherence": "partial_coherence PartialCoherence",
     "spectral.density": "spectral_density Spectrum Smoother",
 }
-MASK = np.tri(5, dtype=bool)[None].repeat(2, axis=0)
-FITS = {
-    "fit": (sv.fit, 3, {"blend": False}),
-    "stepwise": (sv.fit_stepwise, 3, {}),
-    "stepwise robust": (sv.fit_stepwise, 3, {"robust": True}),
-    "stepwise full": (sv.fit_stepwise, 3, {"noise": "full", "extra_penalty": 1.0}),
-    "two-stage": (sv.fit_two_stage, 3, {}),
-    "two-stage shrunk": (sv.fit_two_stage, 3, {"noise": "shrunk", "shrinkage": "bvs"}),
-    "two-stage diagonal": (sv.fit_two_stage, 3, {"noise": "diagonal", "trend": "n"}),
-    "lasso": (sv.fit_lasso, 3, {}),
-    "lasso raw": (sv.fit_lasso, 3, {"standardize": False, "penalty": 30.0}),
-    "lasso-ll": (sv.fit_lasso, 2, {"loss": "ll", "noise": "shrunk"}),
-    "constrained": (sv.fit_constrained, MASK, {"trend": "ct"}),
-    "var": (sv.fit_var, 2, {"seasons": 12, "trend": "ctt"}),
-    "ar": (sv.fit_ar, 4, {"seasons": 4}),
-}
 
 
 @pytest.mark.parametrize("home", HOMES)
@@ -74,21 +64,30 @@ def test_released_names_import_from_their_first_home(home):
         assert callable(thing) and getattr(front, name, thing) is thing
 
 
-def numbers(name, values):
-    """What `released.npz` recorded of one fit, with the first release."""
-    fit, order, options = FITS[name]
-    months = pd.date_range("2000-03-01", periods=len(values), freq="MS")
-    res = fit(pd.DataFrame(values, months), order, **options)
-    parts = res.params, res.stderr, res.sigma_u, res.llf, res.forecast_interval(3)
-    return res.mask, np.concatenate([np.ravel(part) for part in parts])
-
-
-@pytest.mark.parametrize("name", FITS)
-def test_estimators_give_the_released_numbers(name):
-    with np.load(HERE / "released.npz") as recorded:
-        mask, values = numbers(name, recorded["y"])
+@pytest.mark.parametrize(("release", "name"), [(r, name) for r in FITS for name in FITS[r]])
+def test_estimators_give_the_released_numbers(release, name):
+    with np.load(HERE / {"0.1": "released.npz", "0.2": "released_0.2.npz"}[release]) as recorded:
+        mask, values = numbers(release, name, recorded["y"])
         assert_array_equal(mask, recorded[f"{name} mask"])
         assert_allclose(values, recorded[name], rtol=1e-8, atol=1e-8)
+
+
+@pytest.mark.parametrize("release", FITS)
+def test_every_released_result_unpickles_and_works(release):
+    old, frames = pickle.loads((HERE / f"results_{release}.pickle").read_bytes())
+    for name, frame in frames.items():
+        assert_frame_equal(old[name].to_frame()[frame.columns], frame, obj=name)
+    assert all(repr(result) and len(result.to_frame()) for result in old.values())
+    assert_allclose(old["bootstrap"].irf(3).upper, old["bands"].upper)
+    assert old["irf"].steps == old["irf"].periods == old["connectedness"].steps == 3
+
+
+def test_the_released_keywords_give_the_released_frames():
+    _, frames = pickle.loads((HERE / "results_0.2.pickle").read_bytes())
+    with np.load(HERE / "released.npz") as recorded:
+        _, now = results("0.2", recorded["y"])
+    for name, frame in frames.items():
+        assert_frame_equal(now[name], frame, rtol=1e-7, obj=name)
 
 
 def test_a_released_pickle_loads(tmp_path):

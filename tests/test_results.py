@@ -127,7 +127,7 @@ def test_everything_works_on_every_result(fit, case, tmp_path):
     boot = check_methods(res, future)
 
     data = {name: options[name] for name in ["exog", "missing"] if name in options}
-    backtest = sv.backtest(res, y, start=-10, horizon=2, yardsticks=True, **data)
+    backtest = sv.backtest(res, y, start=-10, steps=2, benchmarks=True, **data)
     assert_allclose(backtest.errors.loc[res.method].loc[1], res.resid[-10:], atol=1e-9)
     check_plots(res, boot, future, backtest)
 

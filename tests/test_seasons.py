@@ -70,8 +70,8 @@ def test_spectra_backtests_and_bootstraps_follow_the_calendar():
     assert_allclose(sv.spectral_density(y, seasons=5).values, sv.spectral_density(y, exog=x).values)
     res, by_hand = sv.fit_var(y[:200], 1, seasons=5), sv.fit_var(y[:200], 1, exog=x[:200])
     for refit in (False, 30):
-        ours = sv.backtest(res, y, horizon=3, refit=refit)
-        assert_allclose(ours.errors, sv.backtest(by_hand, y, horizon=3, refit=refit, exog=x).errors)
+        ours = sv.backtest(res, y, steps=3, refit=refit)
+        assert_allclose(ours.errors, sv.backtest(by_hand, y, steps=3, refit=refit, exog=x).errors)
     assert_allclose(*(sv.bootstrap(r, 3, seed=0).irf(2).upper for r in (res, by_hand)), atol=1e-9)
     later = res.forecast(5, history=y[280:290])  # two holidays after the fit, one of them unseen
     assert later.n0.idxmax().day_name() == "Monday"

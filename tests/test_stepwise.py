@@ -11,15 +11,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from svar_nb import datasets
 from svar_nb.core.examples import f1_score, random_network, water_cycle
-from svar_nb.core.inputs import as_panel
-from svar_nb.core.moments import moments
+from svar_nb.core.likelihood import paper_iteration
 from svar_nb.core.process import VARProcess
+from svar_nb.data.inputs import as_panel
+from svar_nb.data.moments import moments
+from svar_nb.estimate.benchmarks.fitting import fit_ar
 from svar_nb.estimate.blend.choice import choose
 from svar_nb.estimate.blend.fitting import fit
-from svar_nb.estimate.constrained.likelihood import paper_iteration
 from svar_nb.estimate.stepwise._equations import Equations
 from svar_nb.estimate.stepwise.fitting import fit_stepwise
-from svar_nb.estimate.yardsticks import fit_ar
 from svar_nb.runtime.errors import InputError, SVARWarning
 
 ESTIMATORS = {
@@ -258,7 +258,7 @@ def test_options_repeat_the_fit_on_any_number_of_threads():
     pd.testing.assert_frame_equal(first.selection.comparison, second.selection.comparison)
 
 
-def test_the_yardstick_is_scored_as_plain_least_squares_would():
+def test_the_benchmark_is_scored_as_plain_least_squares_would():
     y = VARProcess(np.diag([0.8, 0.5, -0.6])[None], np.eye(3)).simulate(201, seed=0).to_numpy()
     scaled = []
     for now, before in zip(y[1:].T, y[:-1].T):
@@ -270,7 +270,7 @@ def test_the_yardstick_is_scored_as_plain_least_squares_would():
     assert_allclose(res.selection.comparison.score["AR"], np.sqrt(np.mean(scaled)))
 
 
-def test_a_winning_yardstick_is_the_one_that_users_compare_with():
+def test_a_winning_benchmark_is_the_one_that_users_compare_with():
     process = VARProcess(np.array([0.3 * np.eye(8), 0.15 * np.eye(8)]), np.eye(8))
     samples = [process.simulate(150, seed=seed) for seed in range(3)]
     winners = [
@@ -300,14 +300,14 @@ PANELS = {
 def test_real_panels_are_forecast_as_well_as_by_separate_autoregressions(name, data_dir):
     load, split, max_lag = PANELS[name]
     y = load().to_numpy()
-    yardstick = fit_ar(y[:split], max_lag)
+    benchmark = fit_ar(y[:split], max_lag)
 
     def rmse(res):
         past = sum(y[split - lag : -lag] @ a.T for lag, a in enumerate(res.coefs, 1))
         errors = y[split:] - res.intercept - past
-        return np.sqrt(np.mean(errors**2 / np.diag(yardstick.sigma_u)))
+        return np.sqrt(np.mean(errors**2 / np.diag(benchmark.sigma_u)))
 
-    assert rmse(fit(y[:split], max_lag)) < 1.01 * rmse(yardstick)
+    assert rmse(fit(y[:split], max_lag)) < 1.01 * rmse(benchmark)
 
 
 def chain(rows, k, seed=0):

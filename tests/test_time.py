@@ -218,7 +218,7 @@ def test_refitting_does_not_mend_zeros_that_saw_the_targets():
 
 
 @pytest.mark.parametrize("refit", [False, 7])
-def test_yardsticks_are_the_same_beside_a_model_and_its_estimator(refit):
+def test_benchmarks_are_the_same_beside_a_model_and_its_estimator(refit):
     options = {"max_lag": 2, "seasons": 12, "trend": "ct"}
     models = [
         sv.fit_stepwise(Y[:120], exog=X, **options),
@@ -226,7 +226,7 @@ def test_yardsticks_are_the_same_beside_a_model_and_its_estimator(refit):
         lambda y, exog: sv.fit_stepwise(y, exog=exog, **options),
     ]
     first, *rest = (
-        sv.backtest(model, Y, start=120, exog=X, refit=refit, yardsticks=True) for model in models
+        sv.backtest(model, Y, start=120, exog=X, refit=refit, benchmarks=True) for model in models
     )
     for test in rest:
         assert_allclose(test.errors, first.errors, atol=1e-9)
@@ -237,7 +237,7 @@ def test_yardsticks_are_the_same_beside_a_model_and_its_estimator(refit):
 def test_a_dummy_is_left_out_of_the_windows_before_it(kind, only):
     x = X[[] if only else ["x"]].assign(lockdown=np.arange(140) >= 130)
     model = sv.fit_var(Y, exog=x) if kind == "model" else sv.fit_var
-    test = sv.backtest({"VAR": model}, Y, start=125, exog=x, refit=True, yardsticks=True)
+    test = sv.backtest({"VAR": model}, Y, start=125, exog=x, refit=True, benchmarks=True)
     for row, columns in [(127, list(x)[:-1]), (135, list(x))]:
         exog = x[columns] if columns else None
         for name, fit in {"VAR": sv.fit_var, "own-lag AR": sv.fit_ar}.items():

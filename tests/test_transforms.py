@@ -13,7 +13,7 @@ import svar_nb as sv
 from svar_nb.core.examples import water_cycle
 
 LEVELS = 50 * np.exp(0.01 * sample(160).iloc[:, :3].cumsum())
-BENDS = {
+FUNCTIONS = {
     "": (lambda x: x, lambda z: z),
     "log": (np.log, np.exp),
     "log1p": (np.log1p, np.expm1),
@@ -21,7 +21,7 @@ BENDS = {
 }
 RECIPES = {
     f"{bend} {word}".strip(): (bend, times)
-    for bend in BENDS
+    for bend in FUNCTIONS
     for times, word in enumerate(["", "diff", "diff2"])
 }
 RECIPES |= {1: ("", 0), 2: ("", 1), 3: ("", 2), 4: ("log", 0), 5: ("log", 1), 6: ("log", 2)}
@@ -32,7 +32,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:The fitted model is not stable")
 def by_hand(recipe, levels=LEVELS):
     """The transformed series, and a function from their futures (..., steps, K) to levels."""
     bend, times = RECIPES[recipe]
-    stages = [levels.pct_change() if bend == "growth" else BENDS[bend][0](levels)]
+    stages = [levels.pct_change() if bend == "growth" else FUNCTIONS[bend][0](levels)]
     for _ in range(times):
         stages.append(stages[-1].diff())
 
@@ -41,7 +41,7 @@ def by_hand(recipe, levels=LEVELS):
             future = stage.to_numpy()[-1] + future.cumsum(axis=-2)
         if bend == "growth":
             return levels.to_numpy()[-1] * (1 + future).cumprod(axis=-2)
-        return BENDS[bend][1](future)
+        return FUNCTIONS[bend][1](future)
 
     return stages[-1].dropna(), undo
 
@@ -77,7 +77,7 @@ MIXED = {"rain": "log diff2", "river": 7}
 @pytest.mark.parametrize("refit", [False, 1])
 def test_histories_and_backtests_are_in_levels(method, refit):
     res = sv.fit_var(LEVELS[:150], 1, transform=MIXED)
-    test = sv.backtest(res, LEVELS, horizon=2, refit=refit, method=method, yardsticks=True)
+    test = sv.backtest(res, LEVELS, steps=2, refit=refit, method=method, benchmarks=True)
     model = sv.fit_var(LEVELS[:-2], 1, transform=MIXED) if refit else res
     expected = model.forecast(2, history=LEVELS[:-2]).iloc[-1]
     assert_allclose(test.forecasts.loc["fit_var"].iloc[-1], expected)
@@ -152,8 +152,8 @@ def test_a_files_codes(tmp_path, above):
 
 
 @pytest.mark.parametrize("recipe", ["diff", "log diff2", 7])
-def test_the_random_walk_yardstick_stays_at_the_last_level(recipe):
-    test = sv.backtest(partial(sv.fit_var, transform=recipe), LEVELS, start=-5, yardsticks=True)
+def test_the_random_walk_benchmark_stays_at_the_last_level(recipe):
+    test = sv.backtest(partial(sv.fit_var, transform=recipe), LEVELS, start=-5, benchmarks=True)
     assert_allclose(test.forecasts.loc["random walk"], LEVELS[-6:-1])
 
 

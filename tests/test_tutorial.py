@@ -2,6 +2,7 @@
 
 import ast
 import re
+from itertools import groupby
 from pathlib import Path
 
 import nbformat
@@ -43,6 +44,11 @@ def test_a_lesson_builds_only_on_earlier_ones(path):
     (line,) = re.findall(r"^\*\*Builds on:\*\*.*", text(path), re.MULTILINE)
     assumed = set(linked(line, path))
     assert assumed and assumed <= set(ORDER[: ORDER.index(path)])
+
+
+def test_the_reading_order_takes_one_folder_at_a_time():
+    folders = [folder for folder, _ in groupby(path.parent for path in ORDER)]
+    assert len(folders) == len(set(folders))
 
 
 def test_file_numbers_follow_the_reading_order():

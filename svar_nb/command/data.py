@@ -16,8 +16,8 @@ from typing import Any
 import pandas as pd
 
 from .options import READER_OPTIONS
-from ..core.calendar import label_text
-from ..core.inputs import as_panel
+from ..data.inputs import as_panel
+from ..data.time.calendar import label_text
 from ..files.reading import find_columns, read_series
 from ..runtime.errors import InputError, collect_warnings, listed, warn
 from ..runtime.options import check_integer

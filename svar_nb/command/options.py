@@ -162,7 +162,13 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
     )
     _add_term_options(add)
     add = parser.add_argument_group("the results").add_argument
-    add("--forecast", metavar="H", type=int, help="print H steps ahead, in the file's units")
+    add(
+        "--forecast",
+        "--steps",
+        metavar="H",
+        type=int,
+        help="print H steps ahead, in the file's units",
+    )
     add("--alpha", type=float, default=0.05, help="limits cover 1 - ALPHA (default: 0.05)")
     add(
         "--out",

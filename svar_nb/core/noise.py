@@ -4,20 +4,14 @@
 
 # %% auto #0
 __all__ = ['NOISE_OPTIONS', 'FULL', 'DIAGONAL', 'LEAST_SHRINKAGE', 'noise_name', 'shrink', 'estimate_shrinkage',
-           'own_lag_shrinkage', 'choose_noise']
+           'own_lag_shrinkage']
 
 # %% ../../nbs/core/07_noise.ipynb #72b6c290
 import numpy as np
 
-from ._linalg import exact_relation, is_regular
-from ._types import Bools, Floats
-from .dependence import check_moments, joint_covariance
+from ._types import Floats
 from .moments import Moments
-from .orders import MARGIN, incomplete_series, transposition_hint
 from .own_lags import own_lag_coefficients
-from .panel import Panel
-from ..runtime.errors import InputError, listed, warn
-from ..runtime.options import check_choice
 
 # %% ../../nbs/core/07_noise.ipynb #bcf340dc
 NOISE_OPTIONS = ("auto", "full", "shrunk", "diagonal")
@@ -56,46 +50,3 @@ def own_lag_shrinkage(m: Moments, noise: str) -> float:
     if noise == "shrunk":
         return estimate_shrinkage(m.residual_covariance(own_lag_coefficients(m)), m.dof)
     return DIAGONAL if noise == "diagonal" else FULL
-
-# %% ../../nbs/core/07_noise.ipynb #493fec0a
-def _too_few_rows(panel: Panel, m: Moments, n: int, needed: int) -> str:
-    return (
-        f"A full noise covariance for {m.k} series at order {m.order} needs {needed} usable "
-        f"rows ({needed + m.order} rows of unbroken data), and there are {n}."
-        + (incomplete_series(panel) or transposition_hint(panel))
-    )
-
-
-def _identity(panel: Panel, m: Moments, used: Bools) -> str:
-    series = np.concatenate([np.arange(m.k), np.flatnonzero(used) % m.k])
-    involved = np.unique(series[exact_relation(joint_covariance(m, used))])
-    return (
-        f"The series {listed(panel.columns[involved], 20)} obey an exact identity "
-        "across lags, so with a full noise covariance the likelihood is unbounded."
-    )
-
-# %% ../../nbs/core/07_noise.ipynb #798f0a0a
-def choose_noise(
-    panel: Panel, m: Moments, noise: str, *, used: Bools | None = None, rows: int | None = None
-) -> str:
-    """Check the moments, and resolve `noise` to "full", "shrunk" or "diagonal".
-
-    `used` marks the lagged columns that any equation may hold, and `rows` is the size of the
-    smallest training set. The defaults are all columns and all rows.
-    """
-    check_choice("noise", noise, *NOISE_OPTIONS)
-    regular = check_moments(panel, m)
-    if noise in ("shrunk", "diagonal"):
-        return noise
-    n, used = m.n if rows is None else rows, np.ones(len(m.g), bool) if used is None else used
-    margin = MARGIN if noise == "auto" and m.k > 1 else 0
-    needed = m.k + int(used.sum()) + len(m.loadings) + margin
-    if n >= needed and (regular or is_regular(joint_covariance(m, used))):
-        return "full"
-    cause = _too_few_rows(panel, m, n, needed) if n < needed else _identity(panel, m, used)
-    if noise == "full":
-        raise InputError(
-            f'{cause} Use fewer series or lags, or a sparse fit with noise="shrunk" or "diagonal".'
-        )
-    warn(f'{cause} Using noise="diagonal"; fit_stepwise is made for such data.')
-    return "diagonal"

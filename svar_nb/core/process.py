@@ -13,10 +13,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ._frames import tidy
 from ._linalg import cholesky
 from ._stability import is_stable
 from ._types import Complexes, Floats
-from .recursion import companion, propagate, recurse
+from .recursion import companion, impulse_path, recurse
+from ..runtime.aliases import earlier_keywords
 from ..runtime.errors import InputError, warn
 from ..runtime.limits import MAX_STEPS, require_memory
 from ..runtime.options import check_array, check_integer
@@ -108,6 +110,11 @@ class VARProcess:
         links = np.count_nonzero(self.coefs)
         return f"VARProcess({self.neqs} series, order {self.k_ar}, {links} non-zero coefficients)"
 
+    def to_frame(self) -> pd.DataFrame:
+        """The coefficients as a long frame, with columns lag, target, source and coef."""
+        lags = range(1, self.k_ar + 1)
+        return tidy({"coef": self.coefs}, lag=lags, target=self.names, source=self.names)
+
     def is_stable(self) -> bool:
         """Whether shocks die out."""
         return is_stable(self._unit_free)
@@ -138,11 +145,12 @@ class VARProcess:
         path = recurse(self.coefs, start, noise @ self._factor.T + self.intercept)
         return pd.DataFrame(path[burn:], columns=self.names)
 
-    def ma_rep(self, maxn: int = 10) -> Floats:
-        """Moving-average matrices Phi_0 to Phi_maxn, of shape (maxn + 1, K, K)."""
-        maxn = check_integer("periods", maxn, 0, MAX_STEPS)
-        require_memory(32.0 * (maxn + 1) * self.neqs**2, "This horizon", "Ask for fewer periods.")
-        return np.array(list(propagate(self.coefs, np.eye(self.neqs), maxn + 1)))
+    @earlier_keywords
+    def ma_rep(self, steps: int = 10) -> Floats:
+        """Moving-average matrices Phi_0 to Phi_maxn, of shape (steps + 1, K, K)."""
+        steps = check_integer("steps", steps, 0, MAX_STEPS)
+        require_memory(32.0 * (steps + 1) * self.neqs**2, "This horizon", "Ask for fewer steps.")
+        return np.array(list(impulse_path(self.coefs, np.eye(self.neqs), steps + 1)))
 
     def lag_polynomial(self, frequencies: ArrayLike) -> Complexes:
         """I - sum_k A_k exp(-2 pi i f k) at each frequency f, of shape (F, K, K)."""

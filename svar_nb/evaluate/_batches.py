@@ -8,15 +8,15 @@ __all__ = ['BATCH', 'width_of', 'in_batches', 'Fits', 'solved', 'samples_in_a_ba
 
 # %% ../../nbs/evaluate/machinery/batches.ipynb #edb7f3d5
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..core._design import dense, design, standard_terms
 from ..core._stability import are_stable
 from ..core._types import Bools, Floats, Ints
-from ..core.panel import Panel
-from ..core.recursion import propagate
+from ..core.recursion import impulse_path
+from ..data._design import dense, design, standard_terms
+from ..data.panel import Panel
 from ..estimate.building import UNSTABLE
 from ..estimate.registry import estimator_of
 from .refitting import Draw
@@ -143,19 +143,18 @@ class Stack(NamedTuple):
 
     coefs: Floats  # (p, processes, K, K)
     sigma_u: Floats
-    names: list[Any]
 
-    def ma_rep(self, maxn: int) -> Floats:
-        """The moving-average matrices, of shape (maxn + 1, processes, K, K)."""
+    def ma_rep(self, steps: int) -> Floats:
+        """The moving-average matrices, of shape (steps + 1, processes, K, K)."""
         identity = np.broadcast_to(np.eye(self.sigma_u.shape[-1]), self.sigma_u.shape)
-        return np.array(list(propagate(self.coefs, identity, maxn + 1)))
+        return np.array(list(impulse_path(self.coefs, identity, steps + 1)))
 
 
-def stacks(draws: Sequence[Draw], periods: int) -> Iterator[Stack]:
-    """The draws, in stacks that are small enough for responses over `periods`."""
+def stacks(draws: Sequence[Draw], steps: int) -> Iterator[Stack]:
+    """The draws, in stacks that are small enough for responses over `steps`."""
     order = max(draw.order for draw in draws)
-    size = max(BATCH // (draws[0].sigma_u.size * (order + periods + 1)), 1)
+    size = max(BATCH // (draws[0].sigma_u.size * (order + steps + 1)), 1)
     for start in range(0, len(draws), size):
         some = draws[start : start + size]
         coefs = np.stack([draw.coefs(order) for draw in some], axis=1)
-        yield Stack(coefs, np.array([draw.sigma_u for draw in some]), [])
+        yield Stack(coefs, np.array([draw.sigma_u for draw in some]))

@@ -15,19 +15,30 @@ from scipy.special import ndtri
 from ..core._linalg import cholesky
 from ..core._types import Bools, Floats, Ints
 from ..core.noise import estimate_shrinkage, shrink
-from ..core.panel import Panel
 from ..core.recursion import recurse
-from ..core.terms import When
-from ..core.transforms import bent, levels_around, log_slopes, unbent
+from ..data.panel import Panel
+from ..data.terms import When
+from ..data.transforms import inverse_transform, levels_around, log_slopes, transformed
 from ._targets import last_seen
 from .scores import quantile_loss
-from ..model._origin import intercept_trial, last_clock, needed_cells, tells_season, trial_of
-from ..model.adaptive import recent_residuals, sizes_after
-from ..model.forecast import deviations
-from ..model.outlook import Outlook, first_useful_row, outlook_deviations, outlook_of
-from ..model.quantiles import QUANTILES, errors_at, is_adaptive
+from svar_nb.forecast._origin import (
+    intercept_trial,
+    last_clock,
+    needed_cells,
+    tells_season,
+    trial_of,
+)
+from ..forecast.adaptive import recent_residuals, sizes_after
+from ..forecast.intervals import deviations
+from ..forecast.quantiles import QUANTILES, errors_at, is_adaptive
+from ..forecast.scales import MEMORY
+from svar_nb.forecast.scenarios import (
+    ConditionalForecast,
+    conditional_deviations,
+    conditional_forecast,
+    first_useful_row,
+)
 from ..model.result import VARResult
-from ..model.scales import MEMORY
 from ..runtime.errors import InputError
 
 # %% ../../nbs/evaluate/machinery/origins.ipynb #bc45fa8d
@@ -72,28 +83,31 @@ def _fixed_part(res: VARResult, data: Panel, rows: slice) -> Floats:
     return own.fixed_part(when.take(rows), res.coefs_exog)
 
 # %% ../../nbs/evaluate/machinery/origins.ipynb #f0cab323
-def _outlooks(
+def _conditional_forecasts(
     res: VARResult, y: Floats, fixed: Floats, origins: Ints, steps: int, fills: bool
-) -> tuple[Outlook, Floats]:
-    """An outlook with an axis for the origins, and its deviations."""
+) -> tuple[ConditionalForecast, Floats]:
+    """A conditional forecast with an axis for the origins, and its deviations."""
     recipe, coefs = res.panel.recipe, res.integrated_coefs
     before = np.maximum(origins - np.arange(len(coefs))[::-1, None], 0)
     ahead = fixed[np.minimum(origins + np.arange(1, steps + 1)[:, None], len(fixed) - 1)]
-    start = np.where(needed_cells(res.panel, res.k_ar)[:, None], bent(recipe, y)[before], 0)
+    start = np.where(needed_cells(res.panel, res.k_ar)[:, None], transformed(recipe, y)[before], 0)
     start[:, origins + 1 < len(coefs)] = np.nan
     path = np.concatenate([start, recurse(coefs, start.mT, ahead.mT).mT])
     known = np.concatenate([y[before], np.nan * ahead])
-    levels, spread = unbent(recipe, path, known), deviations(res, steps)[:, None] + 0 * ahead
+    levels, spread = (
+        inverse_transform(recipe, path, known),
+        deviations(res, steps)[:, None] + 0 * ahead,
+    )
     for i in np.flatnonzero(fills & np.isnan(start).any(axis=(0, 2)) & (origins + 1 >= len(coefs))):
         rows = slice(first_useful_row(y[: origins[i] + 1], len(coefs)), origins[i] + 1)
         with suppress(InputError):  # a differenced series has not begun
-            one = outlook_of(res, y[rows], y[:0], np.vstack([fixed[rows], ahead[:, i]]))
+            one = conditional_forecast(res, y[rows], y[:0], np.vstack([fixed[rows], ahead[:, i]]))
             path[:, i], levels[:, i], spread[:, i] = (
                 one.path,
                 one.levels,
-                outlook_deviations(res, one),
+                conditional_deviations(res, one),
             )
-    return Outlook(steps, path, levels, known, np.empty(0)), spread
+    return ConditionalForecast(steps, path, levels, known, np.empty(0)), spread
 
 # %% ../../nbs/evaluate/machinery/origins.ipynb #18fa96c4
 def var_run(
@@ -103,21 +117,21 @@ def var_run(
     first = max(data.trials()[-1].start, origins[0] + 1 - MEMORY)
     rows, recipe, recent = slice(first, origins[-1] + steps + 1), res.panel.recipe, None
     y, fixed, origins = data.y[rows], _fixed_part(res, data, rows), origins - first
-    outlook, spread = _outlooks(res, y, fixed, origins, steps, data.fills)
+    expected, spread = _conditional_forecasts(res, y, fixed, origins, steps, data.fills)
     if is_adaptive(res, method):
         seen = max(last_seen(res, data) + 1 - first, 0)
         recent = sizes_after(res, recent_residuals(res, y, fixed), seen)[origins + 1]
     errors = np.array(list(errors_at(res, iter([_SCORES] * steps), spread, recent)))
-    quantiles = levels_around(recipe, outlook.path[:, None], outlook.levels[:, None], errors)
+    quantiles = levels_around(recipe, expected.path[:, None], expected.levels[:, None], errors)
 
     sigma = (
         res.sigma_u if covariance == "sigma_u" else shrink(res.sigma_u_mle, res.sigma_u_shrinkage)
     )
-    scores = _log_scores(bent(recipe, y)[origins + 1] - outlook.path[-steps], sigma)
+    scores = _log_scores(transformed(recipe, y)[origins + 1] - expected.path[-steps], sigma)
     scores -= log_slopes(recipe, y[origins + 1], y[origins])
-    start = outlook.known[:-steps].swapaxes(0, 1)[:, needed_cells(res.panel, res.k_ar)]
+    start = expected.known[:-steps].swapaxes(0, 1)[:, needed_cells(res.panel, res.k_ar)]
     scores[np.isnan(start).any(axis=1)] = np.nan  # sigma is not the covariance after a gap
-    parts = _scored(outlook.levels[-steps:], np.sort(quantiles, axis=1), y, origins)
+    parts = _scored(expected.levels[-steps:], np.sort(quantiles, axis=1), y, origins)
     return Run(*parts, scores, res.sigma_u_shrinkage)
 
 # %% ../../nbs/evaluate/machinery/origins.ipynb #f80c01fa

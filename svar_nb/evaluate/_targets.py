@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core._containers import as_pandas
-from ..core._exog import with_categories, with_dummies
-from ..core._spelled import spelled_dates
 from ..core._types import Floats, Ints
-from ..core.calendar import is_dated, label_text
-from ..core.panel import Panel
-from ..core.tables import Table, matched
-from ..core.transforms import refuse_unbendable
-from ..model._origin import last_shared_rows, on_clock_of, tells_season, trial_of
+from ..data._containers import as_pandas
+from ..data._exog import with_categories, with_dummies
+from ..data.panel import Panel
+from ..data.tables import Table, matched
+from ..data.time._spelled import spelled_dates
+from ..data.time.calendar import is_dated, label_text
+from ..data.transforms import refuse_outside_domain
+from ..forecast._origin import last_shared_rows, on_clock_of, tells_season, trial_of
 from ..model.result import VARResult
 from ..runtime.errors import InputError
 
@@ -50,7 +50,7 @@ def seen_by(own: Panel, data: Panel) -> Panel:
     cycle = own.cycle if all(tells_season(own, index) for index in indexes) else None
     values, exog = _picked(data.y, data.columns, own.columns, "y"), _exog_for(own, data)
     for rows, index in zip(data.given_by_trial(), indexes) if own.recipe else ():
-        refuse_unbendable(own.recipe, values[rows], index, own.columns)
+        refuse_outside_domain(own.recipe, values[rows], index, own.columns)
     return replace(
         own,
         values=values,

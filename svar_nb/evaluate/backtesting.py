@@ -14,22 +14,23 @@ import numpy as np
 import pandas as pd
 
 from ..core._types import Ints
-from ..core.inputs import as_panel
-from ..core.panel import Panel
+from ..data.inputs import as_panel
+from ..data.panel import Panel
 from ._origins import Run, naive_run, var_run
 from ._targets import labelled, last_seen, seen_by, target_rows
 from svar_nb.evaluate._windows import (
-    YARDSTICK,
+    OWN_LAG_AR,
     Contestant,
+    benchmark,
     by_name,
     contestant,
     fills_gaps,
     fitted_before,
     updated,
-    yardstick,
 )
 from .outcome import Backtest, collected
 from ..model.result import VARResult
+from ..runtime.aliases import earlier_keywords
 from ..runtime.errors import InputError, collect_warnings, listed, warn
 from ..runtime.limits import require_memory
 from ..runtime.options import check_choice, check_integer
@@ -48,7 +49,7 @@ class _Runner(NamedTuple):
 
     data: Panel
     spans: list[Ints]
-    horizon: int
+    steps: int
     method: str
     covariance: str
     n_jobs: int | None
@@ -62,7 +63,7 @@ class _Runner(NamedTuple):
             raise InputError(
                 f"y has {data.k} series and a model has {res.neqs}. Pass the same ones."
             )
-        run = var_run(res, seen, origins, self.horizon, self.method, self.covariance)
+        run = var_run(res, seen, origins, self.steps, self.method, self.covariance)
         back = seen.columns.astype(str).get_indexer(data.columns.astype(str))
         if (back < 0).any():
             return run
@@ -82,7 +83,7 @@ class _Runner(NamedTuple):
         )
 
 # %% ../../nbs/evaluate/02_backtest.ipynb #1ac3a259
-def _naive(leader: Panel, data: Panel, period: Any, origins: Ints, horizon: int) -> Run | None:
+def _naive(leader: Panel, data: Panel, period: Any, origins: Ints, steps: int) -> Run | None:
     trial, season = data.trials()[-1], data.clock
     rows = int(origins[0]) + 1 - trial.start
     if period is None:
@@ -90,7 +91,7 @@ def _naive(leader: Panel, data: Panel, period: Any, origins: Ints, horizon: int)
             return None
         season = season if leader.harmonics else seen_by(leader, data).when.phase
     period = check_integer("seasonal_naive", period, 1, max(rows - 3, 1))
-    return naive_run(data.y[trial], season[trial] % period, origins - trial.start, horizon)
+    return naive_run(data.y[trial], season[trial] % period, origins - trial.start, steps)
 
 # %% ../../nbs/evaluate/02_backtest.ipynb #64b3375f
 def _warn_of_leaks(
@@ -108,15 +109,16 @@ def _warn_of_leaks(
         )
 
 # %% ../../nbs/evaluate/02_backtest.ipynb #ce8c098d
+@earlier_keywords
 def backtest(
     models: Any,
     y: Any,
     *,
     start: Any = None,
     stop: Any = None,
-    horizon: int = 1,
+    steps: int = 1,
     refit: bool | int = False,
-    yardsticks: bool = False,
+    benchmarks: bool = False,
     seasonal_naive: int | Literal[False] | None = None,
     method: str = "auto",
     covariance: str = "mle",
@@ -138,16 +140,16 @@ def backtest(
         The first and the last target. By default they follow the rows that the fitted models saw.
         If they saw none, that is all of `y`, or its last fifth if some model must be fitted on it.
         Negative numbers count from the end.
-    horizon : int
+    steps : int
         The most steps ahead.
     refit : bool or int
         Repeat each fit, selection included, on all rows up to every origin, or every nth origin.
-    yardsticks : bool
+    benchmarks : bool
         Add own-lag AR models, with the rows, fixed terms, transform and `max_lag` of the first
         fitted model, or else of the first estimator, and a random walk in the levels. The relative
         scores are against those AR models in any case.
     seasonal_naive : int or False, optional
-        The period of a yardstick that repeats the last cycle. By default `yardsticks` adds one if
+        The period of a benchmark that repeats the last cycle. By default `benchmarks` adds one if
         that first model has seasons.
     method : {"auto", "gaussian", "adaptive"}
         How the limits are made, as in `VARResult.forecast_interval`.
@@ -163,7 +165,7 @@ def backtest(
     See Also
     --------
     plot.backtest : To draw the scores.
-    fit_ar, fit_random_walk : The yardsticks.
+    fit_ar, fit_random_walk : The benchmarks.
 
     References
     ----------
@@ -172,7 +174,7 @@ def backtest(
     Examples
     --------
     >>> y = sv.datasets.load_macro()
-    >>> test = sv.backtest(sv.fit_var(y[:"1994"], lags=2), y, horizon=2, yardsticks=True)
+    >>> test = sv.backtest(sv.fit_var(y[:"1994"], lags=2), y, steps=2, benchmarks=True)
     >>> test.relative_rmse.round(2)
     step            1     2
     model
@@ -194,29 +196,29 @@ def backtest(
     learns = every > 0 or len(fitted) < len(named)
     targets = target_rows(data, start, stop, max(seen.values(), default=-1), learns)
     _warn_of_leaks(fitted, seen, targets[0], every > 0)
-    horizon = check_integer("horizon", horizon, 1, len(targets))
-    size = (120.0 * (len(named) + 3) + 300) * horizon * len(targets) * data.k
-    require_memory(size, "This backtest", "Use fewer targets or a shorter horizon.")
+    steps = check_integer("steps", steps, 1, len(targets))
+    size = (120.0 * (len(named) + 3) + 300) * steps * len(targets) * data.k
+    require_memory(size, "This backtest", "Use fewer targets or steps.")
 
     attrs = y.attrs if isinstance(y, pd.DataFrame) else {}
     entered = [
         contestant(name, each, data, missing, every > 0, attrs) for name, each in named.items()
     ]
     spans = np.split(targets - 1, np.arange(every, len(targets), every) if every else [])
-    runs_of = _Runner(data, spans, horizon, method, covariance, n_jobs, progress).all_spans
+    runs_of = _Runner(data, spans, steps, method, covariance, n_jobs, progress).all_spans
 
     runs = {}
     if leader is None:
         leader = fitted_before(entered[0], data, targets[0])[0]
         runs[entered[0].name] = runs_of(entered[0], leader)
     runs |= {model.name: runs_of(model) for model in entered if model.name not in runs}
-    simple = partial(yardstick, leader=leader, data=data, refit=every > 0, all_exog=not fitted)
-    for name in (YARDSTICK, "random walk") if yardsticks else ():
+    simple = partial(benchmark, leader=leader, data=data, refit=every > 0, all_exog=not fitted)
+    for name in (OWN_LAG_AR, "random walk") if benchmarks else ():
         runs[name] = runs.get(name) or runs_of(simple(name))
-    wanted = yardsticks if seasonal_naive is None else seasonal_naive is not False
-    if wanted and (naive := _naive(leader.panel, data, seasonal_naive, targets - 1, horizon)):
+    wanted = benchmarks if seasonal_naive is None else seasonal_naive is not False
+    if wanted and (naive := _naive(leader.panel, data, seasonal_naive, targets - 1, steps)):
         runs.setdefault("seasonal naive", naive)
-    base = runs.get(YARDSTICK)
+    base = runs.get(OWN_LAG_AR)
     with suppress(InputError), collect_warnings():  # without it, only the relative scores are lost
-        base = base or runs_of(simple(YARDSTICK))
+        base = base or runs_of(simple(OWN_LAG_AR))
     return collected(runs, base, data, targets, covariance)

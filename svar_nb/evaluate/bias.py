@@ -14,9 +14,9 @@ import numpy as np
 
 from ..core._stability import are_stable
 from ..core._types import Floats
-from ..core.moments import moments
-from ..core.panel import Panel
 from ..core.recursion import by_lag, side_by_side
+from ..data.moments import moments
+from ..data.panel import Panel
 from ..estimate.building import term_map
 from ..estimate.registry import estimator_of
 from ._batches import in_batches, sample_fits, samples_in_a_batch

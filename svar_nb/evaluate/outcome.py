@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..analysis.causality import series_numbers
+from ..analysis.diagnostics import TestResult
 from ..core._types import Ints
-from ..core.panel import Panel
+from ..data.panel import Panel
 from ._origins import LEVELS, Run
-from ._windows import YARDSTICK
+from ._windows import OWN_LAG_AR
 from .scores import diebold_mariano, relative
-from ..model.causality import series_numbers
-from ..model.diagnostics import Verdict
+from ..runtime.aliases import earlier_keywords
 from ..runtime.errors import InputError, listed
 from ..runtime.options import check_choice, check_integer
 
@@ -77,6 +78,15 @@ class Backtest:
     _yardstick: dict[str, pd.DataFrame] = field(default_factory=dict)  # its losses, by kind
     _inside: dict[float, pd.DataFrame] = field(default_factory=dict)  # like `errors`, by limit
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A backtest of release 0.1 has no scores of its limits, so they are NaN."""
+        if "coverage" not in state:
+            unknown = np.nan * state["errors"]
+            inside = dict.fromkeys(LEVELS, unknown)
+            coverage = _coverage(inside, unknown)
+            state = state | {"quantile_losses": unknown, "coverage": coverage, "_inside": inside}
+        Backtest.__init__(self, **state)
+
     def select(self, *, targets: Any = None, series: Any = None) -> "Backtest":
         """The backtest on some of its targets or series, with all scores made anew.
 
@@ -108,7 +118,7 @@ class Backtest:
 
     def _losses(self, model: Any, loss: str) -> pd.DataFrame:
         check_choice("loss", loss, "squared", "quantile")
-        if model == YARDSTICK and self._yardstick:
+        if model == OWN_LAG_AR and self._yardstick:
             return self._yardstick[loss]
         if model not in self.scores:
             raise InputError(
@@ -134,15 +144,16 @@ class Backtest:
         """The same for the quantile loss."""
         return self._relative("quantile")
 
+    @earlier_keywords
     def diebold_mariano(
         self,
         model: Any,
-        against: Any = YARDSTICK,
+        against: Any = OWN_LAG_AR,
         *,
         step: int = 1,
         loss: str = "squared",
-        signif: float = 0.05,
-    ) -> Verdict:
+        alpha: float = 0.05,
+    ) -> TestResult:
         """Test that two models are equally accurate, by "squared" or "quantile" loss.
 
         Each series counts in units of its own mean loss. The test is cautious when one model is
@@ -152,7 +163,7 @@ class Backtest:
         ours, theirs = (self._losses(name, loss).loc[step] for name in (model, against))
         differences = ((ours - theirs) / (ours + theirs).mean()).mean(axis=1).dropna()
         h0 = f"{model!r} and {against!r} are equally accurate at step {step}"
-        test = diebold_mariano(differences.to_numpy(), step, h0, signif)
+        test = diebold_mariano(differences.to_numpy(), step, h0, alpha)
         if not differences.mean():
             return test
         leader = model if differences.mean() < 0 else against

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..analysis.selection import Selection
 from ..core._types import Floats, Ints
-from ..core.panel import Panel
 from ..core.process import VARProcess
+from ..data.panel import Panel
 from ..estimate.registry import estimator_of
 from ..model.links import Links
 from ..model.result import VARResult
-from ..model.selection import Selection
 from ..runtime.errors import InputError
 
 # %% ../../nbs/evaluate/08_refitting.ipynb #e139f858

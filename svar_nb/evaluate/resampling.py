@@ -14,10 +14,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..analysis.connectedness import percentages
+from ..analysis.frequency import directed_spectrum
+from ..analysis.responses import ShockKind, responses_to, shock_kind, variance_shares
 from ..core._types import Floats
 from svar_nb.evaluate._batches import (
     Fits,
-    Stack,
     in_batches,
     sample_fits,
     samples_in_a_batch,
@@ -28,21 +30,20 @@ from .bias import Bias, change_of_terms, corrected, correction, estimate_bias
 from svar_nb.evaluate.limits import (
     ConnectednessBands,
     ResponseBands,
+    ShareBands,
     SpectrumBands,
     connectedness_bands,
     limits_of,
 )
 from .refitting import Draw, model_of, repeat, without_records
 from .samples import as_sample, block_length, sample_values, shocks_of
-from ..model._origin import origin
-from ..model.connectedness import percentages
-from ..model.forecast import ForecastInterval
-from ..model.frequency import directed_spectrum
+from ..forecast._origin import origin
+from ..forecast.intervals import ForecastInterval
+from ..forecast.quantiles import levels_of_paths, simulated_errors
+from ..forecast.scenarios import look_ahead
 from ..model.links import Links
-from ..model.outlook import look_ahead
-from ..model.quantiles import levels_of_paths, simulated_errors
-from ..model.responses import impulse_responses
 from ..model.result import VARResult
+from ..runtime.aliases import earlier_keywords
 from ..runtime.errors import InputError, collect_warnings, warn
 from ..runtime.limits import require_memory
 from ..runtime.options import check_flag, check_integer
@@ -141,41 +142,68 @@ class Bootstrap:
             "frequency", ascending=False, kind="stable", ignore_index=True
         )
 
+    def to_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+        """The same as `edges`."""
+        return self.edges(alpha)
+
+    @earlier_keywords
     def irf(
         self,
-        periods: int = 10,
+        steps: int = 10,
         *,
-        kind: str = "plain",
+        kind: str | ShockKind = "plain",
         cumulative: bool | str = False,
         alpha: float = 0.05,
     ) -> ResponseBands:
         """The result's impulse responses, with pointwise percentile bands.
 
-        `kind` and `cumulative` are as in `ImpulseResponses.values`.
+        `kind` and `cumulative` are as in `VARResult.irf`.
         """
-        own = self.result.irf(periods)
-        point = own.values(kind, cumulative=cumulative)
+        own = self.result.irf(steps, kind=kind, cumulative=cumulative)
+        curves = (each.swapaxes(0, 1) for each in self._responses(own.shock, steps, cumulative))
+        lower, upper = limits_of(self._gathered(curves, own.point.shape), alpha)
+        return ResponseBands(own.point, lower, upper, self.result.names)
 
-        def responses(stack: Stack) -> Floats:
-            drawn = impulse_responses(stack, periods, own.differences)
-            return drawn.values(kind, cumulative=cumulative).swapaxes(0, 1)
+    @earlier_keywords
+    def fevd(
+        self,
+        steps: int = 10,
+        *,
+        kind: str | ShockKind = "orthogonal",
+        cumulative: bool | str = False,
+        alpha: float = 0.05,
+    ) -> ShareBands:
+        """The result's variance decomposition, with pointwise bands."""
+        own = self.result.fevd(steps, kind=kind, cumulative=cumulative)
+        shares = map(variance_shares, self._responses(shock_kind(kind), steps - 1, cumulative))
+        lower, upper = limits_of(self._gathered(shares, own.point.shape), alpha)
+        return ShareBands(**vars(own), lower=lower, upper=upper)
 
-        curves = self._gathered(map(responses, stacks(self.draws, periods)), point.shape)
-        lower, upper = limits_of(curves, alpha)
-        return ResponseBands(point, lower, upper, self.result.names)
+    def _responses(self, shock: ShockKind, steps: int, cumulative: bool | str) -> Iterator[Floats]:
+        """The draws' responses, some at a time: [step, draw, response, impulse]."""
+        differences = self.result.panel.recipe.differences
+        for stack in stacks(self.draws, steps):
+            yield responses_to(shock, stack, steps, cumulative, differences)
 
     def _gathered(self, parts: Iterator[Floats], shape: tuple[int, ...]) -> Floats:
         """An array of this shape for every draw, from parts that each hold some draws."""
-        advice = "Ask for fewer periods, frequencies or replications."
+        advice = "Ask for fewer steps, frequencies or replications."
         require_memory(17.0 * float(np.prod(shape)) * len(self.draws), "These bands", advice)
         return np.concatenate(list(parts))
 
+    @earlier_keywords
     def connectedness(
-        self, periods: int = 10, *, kind: str = "generalised", band: Any = None, alpha: float = 0.05
+        self,
+        steps: int = 10,
+        *,
+        kind: str | ShockKind = "generalised",
+        band: Any = None,
+        alpha: float = 0.05,
     ) -> ConnectednessBands:
         """The result's connectedness, with limits for its table and for every sum of it."""
-        point = self.result.connectedness(periods, kind=kind, band=band)
-        tables = (percentages(each, periods, kind, band) for each in stacks(self.draws, periods))
+        point = self.result.connectedness(steps, kind=kind, band=band)
+        shock = shock_kind(kind)
+        tables = (percentages(each, steps, shock, band) for each in stacks(self.draws, steps))
         return connectedness_bands(point, self._gathered(tables, point.table.shape), alpha)
 
     def _directed(self, *options: Any, alpha: float) -> SpectrumBands:
@@ -228,9 +256,9 @@ class Bootstrap:
             model = replace(
                 res, coefs=draw.coefs(order), coefs_exog=draw.coefs_exog, sigma_u=draw.sigma_u
             )
-            outlook, future = look_ahead(model, start, given), rng.choice(shocks, (steps, each))
-            errors = simulated_errors(model, outlook, iter(future.mT), each, rng)
-            some[:] = levels_of_paths(model, outlook, np.array(list(errors)))
+            expected, future = look_ahead(model, start, given), rng.choice(shocks, (steps, each))
+            errors = simulated_errors(model, expected, iter(future.mT), each, rng)
+            some[:] = levels_of_paths(model, expected, np.array(list(errors)))
         lower, upper = limits_of(paths.reshape(-1, steps, res.neqs), alpha)
         return ForecastInterval(point, 0 * point + lower, 0 * point + upper)
 

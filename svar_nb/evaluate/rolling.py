@@ -14,11 +14,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..analysis.bands import check_band
+from ..analysis.connectedness import directional_sums, labelled, percentages
+from ..analysis.responses import ShockKind, shock_kind
 from ..core._frames import tidy
 from ..core._types import Floats, Ints
-from ..core.calendar import label_text
-from ..core.inputs import refuse_degenerate
-from ..core.real_noise import linked
+from ..data.inputs import refuse_degenerate
+from ..data.real_noise import linked
+from ..data.time.calendar import label_text
 from svar_nb.evaluate._batches import (
     in_batches,
     stacks,
@@ -27,11 +30,9 @@ from svar_nb.evaluate._batches import (
     window_fits,
 )
 from .refitting import Draw, model_of, repeat, without_records
-from ..model.bands import check_band
-from ..model.connectedness import directional_sums, labelled, percentages
 from ..model.links import Links
-from ..model.responses import shock_kind
 from ..model.result import VARResult
+from ..runtime.aliases import earlier_keywords
 from ..runtime.errors import InputError, warn
 from ..runtime.limits import MAX_STEPS, require_memory
 from ..runtime.options import check_integer
@@ -46,9 +47,14 @@ class RollingConnectedness:
     tables: Floats
     index: pd.Index
     names: list[Any]
-    periods: int
+    periods: int  # the stored name of `steps`
     kind: str
     band: tuple[float, float] | None
+
+    @property
+    def steps(self) -> int:
+        """The horizon."""
+        return self.periods
 
     def _by_series(self, values: Floats) -> pd.DataFrame:
         return pd.DataFrame(values, self.index.copy(), pd.Index(self.names, tupleize_cols=False))
@@ -184,21 +190,23 @@ class Rolling:
         """The same as `edges`."""
         return self.edges()
 
+    @earlier_keywords
     def connectedness(
-        self, periods: int = 10, *, kind: str = "generalised", band: Any = None
+        self, steps: int = 10, *, kind: str | ShockKind = "generalised", band: Any = None
     ) -> RollingConnectedness:
         """Connectedness in each window, with the options of `VARResult.connectedness`."""
-        names, periods = self.result.names, check_integer("periods", periods, 1, MAX_STEPS)
-        size = 24.0 * len(names) ** 2 * (len(self) + 2 * periods)
-        require_memory(size, "A table for every window", "Raise step, or lower periods.")
-        fitted = stacks([draw for draw in self.draws if draw], periods)
+        names, steps = self.result.names, check_integer("steps", steps, 1, MAX_STEPS)
+        size = 24.0 * len(names) ** 2 * (len(self) + 2 * steps)
+        require_memory(size, "A table for every window", "Raise step, or lower steps.")
+        shock = shock_kind(kind, for_shares=True)
+        fitted = stacks([draw for draw in self.draws if draw], steps)
         tables = np.full((len(self), len(names), len(names)), np.nan)
         with cores():
-            parts = [percentages(stack, periods, kind, band) for stack in fitted]
+            parts = [percentages(stack, steps, shock, band) for stack in fitted]
         tables[[draw is not None for draw in self.draws]] = np.concatenate(parts)
         tables.flags.writeable = False
         band = None if band is None else check_band(band)
-        return RollingConnectedness(tables, self.index, names, periods, shock_kind(kind), band)
+        return RollingConnectedness(tables, self.index, names, steps, shock.name, band)
 
 # %% ../../nbs/evaluate/06_rolling.ipynb #bedd2b80
 def rolling(

@@ -12,10 +12,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..core._types import Floats, Ints
-from ..core.inputs import LARGEST_VALUE
-from ..core.panel import Panel
 from ..core.recursion import recurse
-from ..core.transforms import Recipe
+from ..data.inputs import LARGEST_VALUE
+from ..data.panel import Panel
+from ..data.transforms import Recipe
 from ..model.result import VARResult
 from ..runtime.errors import InputError
 from ..runtime.options import check_integer
@@ -39,8 +39,8 @@ def block_rows(n: int, block: int, rng: np.random.Generator) -> Ints:
 # %% ../../nbs/evaluate/03_samples.ipynb #44bfde19
 def shocks_of(res: VARResult) -> Floats:
     """Centred residuals, widened to the variances of `sigma_u`."""
-    u, widening = res.innovations(), np.sqrt(np.diag(res.sigma_u) / np.diag(res.sigma_u_mle))
-    return np.asarray((u - u.mean(axis=0)) * widening)
+    u, inflation = res.innovations(), np.sqrt(np.diag(res.sigma_u) / np.diag(res.sigma_u_mle))
+    return np.asarray((u - u.mean(axis=0)) * inflation)
 
 # %% ../../nbs/evaluate/03_samples.ipynb #a74f0ea7
 def sample_values(

@@ -9,15 +9,15 @@ __all__ = ['relative', 'quantile_loss', 'diebold_mariano']
 import numpy as np
 import pandas as pd
 
+from ..analysis.diagnostics import TestResult, as_test_result
 from ..core._types import Floats
-from ..model.diagnostics import Verdict, verdict
-from ..model.quantiles import QUANTILES
+from ..forecast.quantiles import QUANTILES
 from ..runtime.errors import InputError
 
 # %% ../../nbs/evaluate/01_scores.ipynb #ad8ab7f7
-def relative(losses: pd.DataFrame, yardstick: pd.DataFrame) -> float:
+def relative(losses: pd.DataFrame, benchmark: pd.DataFrame) -> float:
     """The geometric mean over the columns of one mean loss over another, on shared cells."""
-    ratios = losses.where(yardstick.notna()).mean() / yardstick.where(losses.notna()).mean()
+    ratios = losses.where(benchmark.notna()).mean() / benchmark.where(losses.notna()).mean()
     return float(np.exp(np.log(ratios[(ratios > 0) & (ratios < np.inf)]).mean()))
 
 # %% ../../nbs/evaluate/01_scores.ipynb #a16715dd
@@ -27,7 +27,7 @@ def quantile_loss(quantiles: Floats, actual: Floats) -> Floats:
     return np.asarray(np.maximum(q * above, (q - 1) * above).mean(axis=0))
 
 # %% ../../nbs/evaluate/01_scores.ipynb #ebce2ab4
-def diebold_mariano(differences: Floats, step: int, h0: str, signif: float) -> Verdict:
+def diebold_mariano(differences: Floats, step: int, h0: str, alpha: float) -> TestResult:
     """The two-sided test that `differences` average zero. Its statistic is a squared t-ratio."""
     if (n := len(differences)) <= 2 * step:
         raise InputError(f"A test at step {step} needs over {2 * step} targets, and has {n}.")
@@ -38,4 +38,4 @@ def diebold_mariano(differences: Floats, step: int, h0: str, signif: float) -> V
         variance = 2 * products @ (1 - np.arange(step) / step) - products[0]
     rows = n + 1 - 2 * step + step * (step - 1) / n
     statistic = rows * differences.mean() ** 2 / max(variance, np.finfo(float).eps ** 2)
-    return verdict(h0, "Diebold-Mariano test", statistic, (1, n - 1), signif)
+    return as_test_result(h0, "Diebold-Mariano test", statistic, (1, n - 1), alpha)

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.calendar import is_numbered
+from ..data.time.calendar import is_numbered
 from .cells import Cells
 from .layout import kind_of
 from ..runtime.errors import InputError

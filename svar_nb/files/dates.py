@@ -18,8 +18,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core._spelled import days_from, week_starts
 from ..core._types import Ints
+from ..data.time._spelled import days_from, week_starts
 from ..runtime.errors import InputError, warn
 
 # %% ../../nbs/files/03_dates.ipynb #e637c193

@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from ..core._types import Floats
-from ..core.calendar import is_dated
+from ..data.time.calendar import is_dated
 from ._frequencies import finest_rows
 from ._stored import cells_of_table, stored_table
 from .cells import Cells, read_cells, warn_of_codes

@@ -11,8 +11,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..core._calendars import calendar_of
-from ..core.calendar import label_text
+from ..data.time._calendars import calendar_of
+from ..data.time.calendar import label_text
 from .dates import MONTHS, folded
 from ..runtime.errors import listed, warn
 

@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core._spelled import days_from, unpacked_dates
 from ..core._types import Floats, Ints
-from ..core._zones import time_of_day
-from ..core.calendar import label_text
+from ..data.time._spelled import days_from, unpacked_dates
+from ..data.time._zones import time_of_day
+from ..data.time.calendar import label_text
 from .cells import Cells
 from svar_nb.files.dates import (
     CLOCK,

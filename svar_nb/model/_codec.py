@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..analysis.selection import Selection
 from .schema import stored_fields
-from .selection import Selection
 from ..runtime.errors import InputError
 
 # %% ../../nbs/model/machinery/codec.ipynb #044301f4

@@ -41,7 +41,7 @@ def backtest(result: Any, *, relative: bool = True, ax: Any = None) -> Panels:
     Examples
     --------
     >>> y = sv.datasets.load_macro()
-    >>> test = sv.backtest(sv.fit_var(y[:"1994"], lags=2), y, horizon=4, yardsticks=True)
+    >>> test = sv.backtest(sv.fit_var(y[:"1994"], lags=2), y, steps=4, benchmarks=True)
     >>> errors, scores = sv.plot.backtest(test)
     """
     if not isinstance(result, Backtest):

@@ -24,10 +24,10 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
+from ..analysis.estimate import Estimate
 from ..core._types import Floats, Ints
-from ..core.calendar import is_timed, positions
 from ..core.process import VARProcess
-from ..model.estimate import Estimate
+from ..data.time.calendar import is_timed, positions
 from ..runtime.errors import InputError, collect_warnings, listed
 
 # %% ../../nbs/plot/01_canvas.ipynb #a0cbd6c6

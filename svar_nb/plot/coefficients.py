@@ -16,10 +16,10 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import EllipseCollection
 from matplotlib.colors import Normalize
 
+from ..analysis.estimate import Estimate
 from ..core._types import Floats, Ints
 from ..core.process import VARProcess
 from ..evaluate.resampling import Bootstrap
-from ..model.estimate import Estimate
 from ..model.links import Links
 from svar_nb.plot.canvas import (
     GREY,

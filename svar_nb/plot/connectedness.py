@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..analysis.bands import band_in_words
+from ..analysis.connectedness import Connectedness
+from ..analysis.connectedness import connectedness as measure_connectedness
+from ..analysis.responses import shock_kind
 from ..core._types import Floats
 from ..evaluate.limits import ConnectednessBands
 from ..evaluate.resampling import Bootstrap
-from ..model.bands import band_in_words
-from ..model.connectedness import Connectedness
-from ..model.connectedness import connectedness as measure_connectedness
 from svar_nb.plot.canvas import (
     BLUE,
     GREY,
@@ -29,6 +30,7 @@ from svar_nb.plot.canvas import (
     pick,
     pooled,
 )
+from ..runtime.aliases import earlier_keywords
 
 # %% ../../nbs/plot/04_connectedness.ipynb #ba9371d5
 def _shares(ax: Axes, table: Floats, names: list[Any]) -> None:
@@ -51,21 +53,22 @@ def _shares(ax: Axes, table: Floats, names: list[Any]) -> None:
 
 
 def _measured(
-    model: Any, periods: int | None, kind: str | None, band: Any
+    model: Any, steps: int | None, kind: str | None, band: Any
 ) -> Connectedness | ConnectednessBands:
     if isinstance(model, Connectedness | ConnectednessBands):
-        no_options(model, periods=periods, kind=kind, band=band)
+        no_options(model, steps=steps, kind=kind, band=band)
         return model
-    periods, kind = 10 if periods is None else periods, "generalised" if kind is None else kind
+    steps, kind = 10 if steps is None else steps, "generalised" if kind is None else kind
     if isinstance(model, Bootstrap):
-        return model.connectedness(periods, kind=kind, band=band)
+        return model.connectedness(steps, kind=kind, band=band)
     process = as_process(model, "connectedness", ", its connectedness(), a bootstrap")
-    return measure_connectedness(process, periods, kind, band)
+    return measure_connectedness(process, steps, shock_kind(kind, for_shares=True), band)
 
 # %% ../../nbs/plot/04_connectedness.ipynb #62c64fbd
+@earlier_keywords
 def connectedness(
     model: Any,
-    periods: int | None = None,
+    steps: int | None = None,
     *,
     kind: str | None = None,
     band: Any = None,
@@ -78,7 +81,7 @@ def connectedness(
     ----------
     model : VARResult, VARProcess, bootstrap, or the result of their `connectedness()`
         A bootstrap adds 95% limits to the net figures.
-    periods, kind, band : optional
+    steps, kind, band : optional
         As in `VARResult.connectedness`: by default 10, "generalised" and all frequencies.
     series : list of names, optional
         The series to show. The figures are still those of the whole model.
@@ -93,7 +96,7 @@ def connectedness(
     >>> res = sv.fit_var(sv.datasets.load_macro(), lags=2)
     >>> table, net = sv.plot.connectedness(res, 10)
     """
-    model, limits = _measured(model, periods, kind, band), []
+    model, limits = _measured(model, steps, kind, band), []
     if isinstance(model, ConnectednessBands):
         model, limits = model.point, [model.lower.net.to_numpy(), model.upper.net.to_numpy()]
     names = model.table.index.tolist()
@@ -101,7 +104,7 @@ def connectedness(
     k, side = len(at), float(np.clip(2.2 + 0.09 * len(at), 2.8, 6))
     axes = panels(ax, 2, 2, (0.75 * side, side), width_ratios=[3, 1], sharey=True)
     _shares(axes[0], model.table.to_numpy()[np.ix_(at, at)], [names[i] for i in at])
-    title = f"{model.total:.0f}% of the variance at {model.periods} steps comes from other series"
+    title = f"{model.total:.0f}% of the variance at {model.steps} steps comes from other series"
     if model.band is not None:
         title += f",\n{band_in_words(model.band).removeprefix(', ')}"
     axes[0].set_title(title, fontsize="small" if k <= 10 else "medium")

@@ -12,8 +12,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from ..analysis.estimate import Estimate
+from ..analysis.responses import VarianceDecomposition, shock_kind, variance_decomposition
 from ..core._types import Floats, Ints
-from ..model.responses import VarianceDecomposition, variance_decomposition
 from svar_nb.plot.canvas import (
     PALETTE,
     Panels,
@@ -26,6 +27,7 @@ from svar_nb.plot.canvas import (
     plain,
     some_of,
 )
+from ..runtime.aliases import earlier_keywords
 
 # %% ../../nbs/plot/09_fevd.ipynb #b10a8f49
 _SOURCE_COLOURS = [*PALETTE[:6], *PALETTE[8:]]  # without grey, and without a second pink
@@ -60,11 +62,13 @@ def _pooled_shares(shares: Floats, own: int, sources: Ints) -> Floats:
     )
 
 # %% ../../nbs/plot/09_fevd.ipynb #438382be
+@earlier_keywords
 def fevd(
     model: Any,
-    periods: int | None = None,
+    steps: int | None = None,
     *,
     kind: str | None = None,
+    cumulative: bool | str | None = None,
     series: Any = None,
     ax: Any = None,
 ) -> Panels:
@@ -73,8 +77,8 @@ def fevd(
     Parameters
     ----------
     model : VARResult, VARProcess, or the result of `fevd()`
-    periods, kind : optional
-        As in `VARResult.fevd`: by default 10 and "orthogonal".
+    steps, kind, cumulative : optional
+        As in `VARResult.fevd`: by default 10, "orthogonal" and False.
     series : list of names, optional
         By default all, or beyond nine the series that owe most to the others.
     ax : array of Axes, optional
@@ -90,13 +94,13 @@ def fevd(
     >>> axes = sv.plot.fevd(res, 8, series=["realgdp", "realinv"])
     """
     if isinstance(model, VarianceDecomposition):
-        no_options(model, periods=periods, kind=kind)
+        no_options(model, steps=steps, kind=kind, cumulative=cumulative)
     else:
-        process, periods = (
-            as_process(model, "fevd", ", its fevd()"),
-            10 if periods is None else periods,
-        )
-        model = variance_decomposition(process, periods, "orthogonal" if kind is None else kind)
+        process = as_process(model, "fevd", ", its fevd()")
+        shock = shock_kind("orthogonal" if kind is None else kind, for_shares=True)
+        differences = model.panel.recipe.differences if isinstance(model, Estimate) else ()
+        steps = 10 if steps is None else steps
+        model = variance_decomposition(process, steps, shock, cumulative or False, differences)
     labels, few = [plain(name, 18) for name in model.names], len(model.names) <= len(PALETTE)
     at = pick(model.names, series, 10 if few else 9, score=-np.diag(model.decomp[:, -1]))
     across = 5 if few and len(at) in (5, 10) else 2 if len(at) == 4 else 3
@@ -113,5 +117,7 @@ def fevd(
             bars = _stack(one, _pooled_shares(shares, i, sources), colours)
     legend(axes[min(across, len(at)) - 1], bars[::-1], keys[::-1], loc="beside")
     title = f"{model.kind.capitalize()} variance decomposition"
+    if model.cumulative:
+        title += " of the levels" if model.cumulative == "levels" else " of the running sums"
     caption(axes, ax, title, "steps ahead", "share", some_of(len(at), len(labels)))
     return axes

@@ -13,14 +13,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ..core._containers import as_pandas
-from ..core._exog import exog_table
 from ..core._types import Floats, Ints
-from ..core.calendar import is_timed, same_kind
-from ..core.tables import as_table, matched, one_row
+from ..data._containers import as_pandas
+from ..data._exog import exog_table
+from ..data.tables import as_table, matched, one_row
+from ..data.time.calendar import is_timed, same_kind
 from ..evaluate.resampling import Bootstrap
-from ..model._origin import read_rows
-from ..model.forecast import ForecastInterval
+from ..forecast._origin import read_rows
+from ..forecast.intervals import ForecastInterval
 from ..model.result import VARResult
 from svar_nb.plot.canvas import (
     BLUE,

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from ..analysis.responses import PLAIN, ImpulseResponses, impulse_responses, shock_kind
 from ..core._types import Floats
 from ..evaluate.limits import ResponseBands
 from ..evaluate.resampling import Bootstrap
-from ..model.responses import ImpulseResponses, impulse_responses, shock_kind
 from ..model.result import VARResult
 from svar_nb.plot.canvas import (
     BLUE,
@@ -27,44 +27,48 @@ from svar_nb.plot.canvas import (
     some_of,
     strongest_block,
 )
+from ..runtime.aliases import earlier_keywords
 from ..runtime.errors import InputError
 
 # %% ../../nbs/plot/08_irf.ipynb #187547df
 def _responses(
     model: Any,
-    periods: int | None,
+    steps: int | None,
     kind: str | None,
     cumulative: bool | str | None,
     alpha: float | None,
 ) -> tuple[Floats, list[Floats], Floats, str]:
     """The curves, their limits if there are any, the typical size of each shock, and a title."""
     if isinstance(model, ResponseBands):
-        no_options(model, periods=periods, kind=kind, cumulative=cumulative, alpha=alpha)
+        no_options(model, steps=steps, kind=kind, cumulative=cumulative, alpha=alpha)
         return model.point, [model.lower, model.upper], np.ones(len(model.names)), "Responses"
-    kind, total = shock_kind("plain" if kind is None else kind), cumulative or False
+    made = model if isinstance(model, ImpulseResponses) else None
+    shock = (made.shock if made else PLAIN) if kind is None else shock_kind(kind)
+    total = (made.cumulative if made else False) if cumulative is None else cumulative
     words: dict[bool | str, str] = {False: "{} responses", True: "cumulative {} responses"}
-    title = words.get(total, "{} responses of the levels").format(kind).capitalize()
-    steps, limits = 10 if periods is None else periods, []
+    title = words.get(total, "{} responses of the levels").format(shock.name).capitalize()
+    last, limits = 10 if steps is None else steps, []
     if isinstance(model, Bootstrap):
         alpha = 0.05 if alpha is None else alpha
-        bands = model.irf(steps, kind=kind, cumulative=total, alpha=alpha)
+        bands = model.irf(last, kind=shock, cumulative=total, alpha=alpha)
         limits, model = [bands.lower, bands.upper], model.result
         title += f", with {100 - 100 * alpha:g}% bands"
     elif alpha is not None:
         raise InputError("alpha sets the bands, which need a bootstrap: pass sv.bootstrap(res).")
-    if isinstance(model, ImpulseResponses):
-        no_options(model, periods=periods)
+    if made:
+        no_options(made, steps=steps)
     elif isinstance(model, VARResult):
-        model = model.irf(steps)
+        model = model.irf(last)
     else:
-        model = impulse_responses(as_process(model, "irf", ", its irf(), a bootstrap"), steps)
-    size = np.sqrt(np.diag(model.sigma_u)) ** (kind == "plain")
-    return model.values(kind, cumulative=total), limits, size, title
+        model = impulse_responses(as_process(model, "irf", ", its irf(), a bootstrap"), last)
+    size = np.sqrt(np.diag(model.sigma_u)) ** (not shock.unit_variance)
+    return model.values(shock, cumulative=total), limits, size, title
 
 
+@earlier_keywords
 def irf(
     model: Any,
-    periods: int | None = None,
+    steps: int | None = None,
     *,
     kind: str | None = None,
     cumulative: bool | str | None = None,
@@ -79,10 +83,10 @@ def irf(
     ----------
     model : VARResult, VARProcess, bootstrap, or the result of their `irf()`
         A bootstrap adds pointwise bands.
-    periods : int, optional
+    steps : int, optional
         The last step; 10 by default.
     kind : "plain", "orthogonal" or "generalised", optional
-        By default "plain".
+        By default "plain", or that of the `irf()`.
     cumulative : bool or "levels", optional
         Draw running sums. "levels" sums each series as often as `transform` differenced it.
     impulse, response : name or list of names, optional
@@ -101,21 +105,19 @@ def irf(
     >>> res = sv.fit_var(sv.datasets.load_macro(), lags=2)
     >>> axes = sv.plot.irf(sv.bootstrap(res, 50, seed=0), 8, impulse="realcons")
     """
-    point, limits, size, title = _responses(model, periods, kind, cumulative, alpha)
+    point, limits, size, title = _responses(model, steps, kind, cumulative, alpha)
     names = (model.result if isinstance(model, Bootstrap) else model).names
     peaks = np.abs(point).max(axis=0) * size
     strength = peaks / peaks.max(axis=1, keepdims=True)
     rows, columns = strongest_block(names, strength, response=response, impulse=impulse)
     alike = size[columns].max() < 10 * size[columns].min()
     axes = effect_panels(ax, names, rows, columns, sharey="row" if alike else False)
-    steps = np.arange(len(point))
+    x = np.arange(len(point))
     for (i, j), one in np.ndenumerate(axes):
         cell = np.s_[:, rows[i], columns[j]]
-        one.plot(
-            steps, point[cell], color=BLUE, marker="o" if len(steps) <= 13 else "", markersize=2.5
-        )
+        one.plot(x, point[cell], color=BLUE, marker="o" if len(x) <= 13 else "", markersize=2.5)
         if limits:
-            one.fill_between(steps, limits[0][cell], limits[1][cell], color=BLUE, alpha=0.25, lw=0)
+            one.fill_between(x, limits[0][cell], limits[1][cell], color=BLUE, alpha=0.25, lw=0)
         one.axhline(0, color=GREY, lw=0.6, zorder=1)
         one.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
     caption(

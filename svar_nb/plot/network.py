@@ -18,8 +18,8 @@ from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import squareform
 
+from ..analysis.estimate import Estimate
 from ..core._types import Floats, Ints
-from ..model.estimate import Estimate
 from ..model.links import Links
 from svar_nb.plot.canvas import (
     BLUE,

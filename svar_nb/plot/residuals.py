@@ -13,8 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtri
 
+from ..analysis.estimate import Estimate
 from ..core._types import Floats
-from ..model.estimate import Estimate
 from svar_nb.plot.canvas import (
     BLUE,
     GREY,

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..analysis.bands import band_in_words
 from ..core._types import Floats
 from ..evaluate.rolling import Rolling, RollingConnectedness
-from ..model.bands import band_in_words
 from svar_nb.plot.canvas import (
     SIGNED,
     Panels,
@@ -74,6 +74,6 @@ def rolling(windows: Any, *, series: Any = None, ax: Any = None) -> Panels:
         curve(one, x, line.to_numpy(), np.arange(len(x)), color="0.15", lw=1.2)
         one.set_ylabel(label)
     _net_by_date(axes[1], x, flow.net.to_numpy()[:, at], [flow.names[i] for i in at])
-    title = f"Connectedness at {flow.periods} steps{band_in_words(flow.band)}"
+    title = f"Connectedness at {flow.steps} steps{band_in_words(flow.band)}"
     caption(axes, ax, title, "end of the window")
     return axes

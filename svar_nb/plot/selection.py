@@ -13,7 +13,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..model.estimate import Estimate
+from ..analysis.estimate import Estimate
 from svar_nb.plot.canvas import (
     BLUE,
     GREY,

@@ -14,13 +14,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import LogLocator
 
+from ..analysis import frequency
+from ..analysis.estimate import Estimate
 from ..core._linalg import cholesky
 from ..core._types import Floats
 from ..core.process import VARProcess
 from ..evaluate.limits import SpectrumBands
 from ..evaluate.resampling import Bootstrap
-from ..model import frequency
-from ..model.estimate import Estimate
 from svar_nb.plot.canvas import (
     BLUE,
     GREY,

@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ..model.forecast import ForecastInterval
+from ..forecast.intervals import ForecastInterval
 from ..model.links import Links
 from ..model.result import VARResult
 from .tables import safe_csv

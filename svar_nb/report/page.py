@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.transforms import in_words
+from ..data.transforms import in_words
 from ..estimate.registry import estimator_of
-from ..model.forecast import ForecastInterval
+from ..forecast.intervals import ForecastInterval
 from ..model.result import VARResult
 from ..model.summary import size_in_words
 from ..plot.coefficients import coefficients
@@ -25,8 +25,8 @@ from ..plot.forecast import forecast as fan_chart
 from ..plot.network import network
 from ..plot.residuals import residuals
 from ..plot.selection import bic, cross_validation
+from .backtest import backtest_section
 from .tables import rounded
-from .verdict import backtest_section
 
 # %% ../../nbs/report/01_page.ipynb #c46c258d
 _STYLE = """

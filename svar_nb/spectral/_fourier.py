@@ -8,10 +8,10 @@ __all__ = ['fourier']
 # %% ../../nbs/spectral/machinery/fourier.ipynb #35e71631
 import numpy as np
 
-from ..core._design import lagged, standard_terms
 from ..core._types import Complexes
 from ..core.moments import Moments
-from ..core.panel import Panel
+from ..data._design import lagged, standard_terms
+from ..data.panel import Panel
 from ..runtime.limits import require_memory
 from ..runtime.threads import thread_map
 from .periodogram import split_cosine

@@ -14,10 +14,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core._types import Complexes, Floats, Ints
-from ..core.dependence import check_moments
-from ..core.moments import Moments, moments
-from ..core.orders import usable_order
-from ..core.panel import Panel
+from ..core.moments import Moments
+from ..data.dependence import check_moments
+from ..data.moments import moments
+from ..data.orders import usable_order
+from ..data.panel import Panel
 from ..runtime.errors import InputError
 from ..runtime.limits import require_memory
 from ..runtime.options import check_choice, check_integer, check_number

@@ -17,8 +17,9 @@ import pandas as pd
 from ..core._frames import tidy
 from ..core._linalg import ZERO_VARIANCE
 from ..core._types import Complexes, Floats, Ints
-from ..core.inputs import as_panel
 from ..core.process import coherence_from_inverse
+from ..data.inputs import as_panel
+from ..data.options import takes_data_options
 from ..runtime.errors import InputError
 from ..runtime.options import check_choice, check_number
 from ..runtime.threads import cores
@@ -98,6 +99,7 @@ class PartialCoherence:
         return f"PartialCoherence({len(self.names)} series), strongest pairs:\n{self.pairs.head()}"
 
 # %% ../../nbs/spectral/04_coherence.ipynb #169ec29d
+@takes_data_options(without=["transform"])
 def partial_coherence(
     y: Any,
     *,
@@ -105,12 +107,7 @@ def partial_coherence(
     taper: float = 0.1,
     shrinkage: float | str | None = "auto",
     sampling_rate: float = 1.0,
-    trend: str = "c",
-    exog: Any = None,
-    seasons: float | None = None,
-    harmonics: int | None = None,
-    trial_intercepts: bool | str = "auto",
-    missing: str = "raise",
+    **data: Any,
 ) -> PartialCoherence:
     """Estimate the partial coherence, and rank the pairs. Options as in `spectral_density`.
 
@@ -132,15 +129,8 @@ def partial_coherence(
     2     realgdp  realcons      0.77
     """
     rate = check_number("sampling_rate", sampling_rate, 0, np.inf, ends=False)
-    panel = as_panel(
-        y,
-        trend=trend,
-        exog=exog,
-        seasons=seasons,
-        harmonics=harmonics,
-        trial_intercepts=trial_intercepts,
-        missing=check_choice("missing", missing, "raise", "drop"),
-    )
+    check_choice("missing", data.get("missing", "raise"), "raise", "drop")
+    panel = as_panel(y, **data)
     smooth = checked_smoother(panel, half_width, taper, shrinkage)
     with cores():
         pairs = pair_table(panel.columns, *ranked_pairs(smooth))

@@ -14,7 +14,8 @@ import pandas as pd
 
 from ..core._frames import tidy
 from ..core._types import Complexes, Floats
-from ..core.inputs import as_panel
+from ..data.inputs import as_panel
+from ..data.options import takes_data_options
 from ..runtime.options import check_choice, check_number
 from ._smoother import Smoother, checked_smoother
 
@@ -43,6 +44,7 @@ class Spectrum:
         return f"Spectrum({len(self.names)} series, {len(self.frequencies)} frequencies)"
 
 # %% ../../nbs/spectral/03_density.ipynb #5387bd5a
+@takes_data_options(without=["transform"])
 def spectral_density(
     y: Any,
     *,
@@ -50,14 +52,11 @@ def spectral_density(
     taper: float = 0.1,
     shrinkage: float | str | None = "auto",
     sampling_rate: float = 1.0,
-    trend: str = "c",
-    exog: Any = None,
-    seasons: float | None = None,
-    harmonics: int | None = None,
-    trial_intercepts: bool | str = "auto",
-    missing: str = "raise",
+    **data: Any,
 ) -> Spectrum:
     """Estimate the two-sided spectral matrix by smoothing the tapered periodogram.
+
+    The fixed terms are removed first. With `missing="drop"` gaps count as zeros; "fill" is refused.
 
     Parameters
     ----------
@@ -71,8 +70,6 @@ def spectral_density(
         frequencies. A number from 0 to 1 is a fixed weight; None means 0.
     sampling_rate : float
         Rows per unit of time. With rows per second, frequencies are in Hz.
-    trend, exog, seasons, harmonics, trial_intercepts, missing
-        As in `fit_two_stage`. These terms are removed first, and gaps count as zeros.
 
     See Also
     --------
@@ -90,15 +87,8 @@ def spectral_density(
     0.5
     """
     rate = check_number("sampling_rate", sampling_rate, 0, np.inf, ends=False)
-    panel = as_panel(
-        y,
-        trend=trend,
-        exog=exog,
-        seasons=seasons,
-        harmonics=harmonics,
-        trial_intercepts=trial_intercepts,
-        missing=check_choice("missing", missing, "raise", "drop"),
-    )
+    check_choice("missing", data.get("missing", "raise"), "raise", "drop")
+    panel = as_panel(y, **data)
     smooth: Smoother = checked_smoother(panel, half_width, taper, shrinkage)
     values = smooth.stacked(lambda f: f * np.outer(smooth.scale, smooth.scale / rate))
     frequencies = smooth.grid / smooth.length * rate

@@ -14,18 +14,18 @@ import numpy as np
 import pandas as pd
 
 from ...core._types import Bools, Floats, Ints
-from ...core.moments import Moments, moments
+from ...core.moments import Moments
 from ...core.own_lags import own_lag_variances
-from ...core.panel import Panel
+from ...data.moments import moments
+from ...data.panel import Panel
 from .._ties import first_lowest
-from .members import held_out_errors, trained
-from ..stepwise.fitting import Variant
-from ..stepwise.outliers import reweighted
+from .members import OWN_LAGS, Training, held_out_errors, selected
+from ..stepwise._network import Variant
 from ...runtime.errors import InputError
 from ...runtime.tasks import fold_map
 
 # %% ../../../nbs/estimate/blend/05_choice.ipynb #021b97d7
-Candidates = dict[str, Variant | None]  # None stands for the yardstick
+Candidates = dict[str, Variant | None]  # None stands for the benchmark
 
 
 def candidates(noises: tuple[str, ...], k: int) -> Candidates:
@@ -45,12 +45,11 @@ def fold_losses(
 ) -> Floats:
     """Each model's mean squared scaled error on the rows `held_out`, when fitted on the others."""
     training = np.setdiff1d(panel.rows(max_lag), held_out, assume_unique=True)
-    plain = moments(panel, max_lag, training)
-    weighted, _ = reweighted(panel, plain, training)
+    data = Training(panel, training, moments(panel, max_lag, training), np.sqrt(variances))
     losses = np.full(len(models), np.inf)
     for i, variant in enumerate(models.values()):
         with suppress(InputError):
-            fitted = trained(variant, plain, weighted)
+            fitted = selected(variant, data)
             errors = held_out_errors(panel, training, held_out, fitted.m, fitted.b)
             losses[i] = np.mean(errors**2 / variances)
     return losses
@@ -82,7 +81,7 @@ def compare(
     parts = np.array_split(panel.rows(m.order), folds)
     losses = np.array(fold_map(job, parts, heavy=m.c.size * m.n > 2e6, progress=progress))
 
-    variants = [variant or Variant("diagonal", False, np.inf) for variant in models.values()]
+    variants = [variant or OWN_LAGS for variant in models.values()]
     table = pd.DataFrame(variants, index=pd.Index(list(models), name="candidate"))
     first_noise = table.noise == table.noise["own lags"]
     table["cautious"] = np.isinf(table.extra_penalty) | (table.robust & first_noise)

@@ -11,17 +11,18 @@ from dataclasses import replace
 from typing import Any
 
 from ...core._types import Floats
-from ...core.inputs import as_panel
 from ...core.moments import Moments
-from ...core.noise import NOISE_OPTIONS, choose_noise
-from ...core.orders import highest_order
-from ...core.panel import Panel
+from ...core.noise import NOISE_OPTIONS
+from ...data.options import takes_data_options
+from ...data.orders import highest_order
+from ...data.panel import Panel
+from ..benchmarks.fitting import ar_solution, autoregressions
 from .choice import candidates, compare
 from .stacking import stack
 from ..building import Solution, build_result
-from ..filling import completed
-from ..stepwise.fitting import prepare, stepwise_solution
-from ..yardsticks import ar_solution, autoregressions
+from ..noise_choice import choose_noise
+from ..preparing import prepare
+from ..stepwise._network import search_moments, stepwise_solution
 from ...model.result import VARResult
 from ...runtime.errors import InputError, collect_warnings
 from ...runtime.options import check_choice, check_flag, check_integer
@@ -52,7 +53,7 @@ def _blended(
     selection = {"comparison": table, "chosen": table.weight.idxmax(), "sparse": sparse}
     solution = Solution(m, b, blend.sparse.noise_shrinkage, effective_counts=counts)
     res = build_result(panel, solution, "fit", options, selection | blend.record, errors=False)
-    return replace(res, widening=blend.widening)
+    return replace(res, widening=blend.error_inflation)
 
 # %% ../../../nbs/estimate/blend/06_fitting.ipynb #d456e6e1
 _SEARCHES_PER_FOLD = 15  # with blend=False. A blend has fewer, and its dense fits cost as much
@@ -72,6 +73,7 @@ def _single(
     return build_result(panel, solution, "fit", options, selection)
 
 # %% ../../../nbs/estimate/blend/06_fitting.ipynb #d67aac09
+@takes_data_options()
 def fit(
     y: Any,
     max_lag: int | None = None,
@@ -79,15 +81,9 @@ def fit(
     blend: bool = True,
     folds: int = 5,
     noise: str = "auto",
-    trend: str = "c",
-    exog: Any = None,
-    seasons: float | None = None,
-    harmonics: int | None = None,
-    trial_intercepts: bool | str = "auto",
-    missing: str = "raise",
-    transform: Any = None,
     n_jobs: int | None = None,
     progress: bool = True,
+    **data: Any,
 ) -> VARResult:
     """Fit the model to forecast with: a blend of VARs, weighted on held-out blocks of `y`.
 
@@ -105,10 +101,6 @@ def fit(
         The number of contiguous blocks that are held out in turn.
     noise : {"auto", "shrunk", "diagonal", "full"}
         The noise model of the sparse searches; "auto" tries "diagonal" and "shrunk".
-    trend, exog, seasons, harmonics, trial_intercepts
-        Terms that every equation keeps, as in `fit_two_stage`.
-    missing, transform
-        What to do about gaps, and which logs and differences to take, as in `fit_two_stage`.
     n_jobs : int, optional
         The most threads to use. The result does not depend on it.
     progress : bool
@@ -146,17 +138,7 @@ def fit(
     2009Q4       0.5       0.4
     2010Q1       0.7       0.7
     """
-    panel = as_panel(
-        y,
-        trend=trend,
-        exog=exog,
-        seasons=seasons,
-        harmonics=harmonics,
-        trial_intercepts=trial_intercepts,
-        missing=missing,
-        transform=transform,
-    )
-    panel = completed(panel, max_lag, n_jobs)
+    panel = prepare(y, max_lag, n_jobs, **data)
     folds = check_integer("folds", folds, 2)
     check_choice("noise", noise, *NOISE_OPTIONS)
     max_lag = highest_order(panel, max_lag, share=1 - 1 / folds if noise == "full" else None)
@@ -164,6 +146,6 @@ def fit(
     blend = check_flag("blend", blend)
     options = {"max_lag": max_lag, "blend": blend, "folds": folds, "noise": noise}
     with cores(n_jobs):
-        zz, m = prepare(panel, max_lag, fits=folds * _SEARCHES_PER_FOLD)
+        zz, m = search_moments(panel, max_lag, fits=folds * _SEARCHES_PER_FOLD)
         choose_noise(panel, m, "shrunk" if noise == "auto" else noise, rows=smallest)
         return (_blended if blend else _single)(panel, zz, m, options, progress)

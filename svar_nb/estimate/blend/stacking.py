@@ -12,26 +12,26 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import nnls
 
-from ...core._design import residuals
 from ...core._stability import is_stable
 from ...core._types import Floats
 from ...core.moments import Moments
-from ...core.panel import Panel
 from ...core.recursion import by_lag, spectral_radius
+from ...data._design import residuals
+from ...data.panel import Panel
 from .._ties import first_lowest
-from .dense import DENSE_NAMES, dense_members
+from ..benchmarks.fitting import ar_solution, autoregressions
 from svar_nb.estimate.blend.members import (
+    Member,
+    Training,
     all_errors,
-    as_member,
     judged_rows,
-    member_names,
-    sparse_variants,
+    members,
+    padded,
 )
-from .pooling import Member, noise_variances, pooled
+from .pooling import LagFit, noise_variances
 from ..building import Solution
-from ..stepwise.fitting import Variant, stepwise_solution
-from ..stepwise.outliers import centred_if_skewed, needs_weights, reweighted
-from ..yardsticks import ar_solution, autoregressions
+from ..stepwise._network import Variant, stepwise_solution
+from ..stepwise.outliers import centred_if_skewed, needs_weights
 
 # %% ../../../nbs/estimate/blend/04_stacking.ipynb #acfaefd5
 _TIE_BREAKING = 1e-5  # of each member's own loss; it shares the weight between equal members
@@ -49,11 +49,11 @@ def simplex_weights(errors: Floats) -> Floats:
 _WILD = 4.0  # deviations; a cell this far out counts half
 
 
-def stacking_weights(errors: Floats) -> Floats:
-    """A weight for each member, from errors of shape (members, rows, K). The second is own lags."""
+def stacking_weights(errors: Floats, own_lags: Floats) -> Floats:
+    """A weight for each member, from their errors, (members, rows, K), and those of own lags."""
     usable = np.isfinite(errors).all(axis=(1, 2))
     cells = errors[usable].reshape(usable.sum(), -1)
-    cells /= np.sqrt(1 + (cells[min(1, len(cells) - 1)] / _WILD) ** 2)
+    cells /= np.sqrt(1 + (own_lags.ravel() / _WILD) ** 2)
     weights = np.zeros(len(errors))
     weights[usable] = simplex_weights(cells)
     return weights
@@ -70,17 +70,16 @@ def stable_share(b: Floats, own_lags: Floats) -> float:
     return 0.0
 
 # %% ../../../nbs/estimate/blend/04_stacking.ipynb #841d25eb
-def _table(errors: Floats, sparse: dict[str, Variant], order: int) -> pd.DataFrame:
+def _table(errors: Floats, models: list[Member]) -> pd.DataFrame:
     """A row for each member, with its options, its held-out RMSE and its weight."""
-    names = member_names(sparse, order)
-    own_lags, dense = Variant("diagonal", False, np.inf), Variant("diagonal", True, np.nan)
-    variants = {"AR": own_lags, "pooled": own_lags} | sparse
-    table = pd.DataFrame([variants.get(name, dense) for name in names])
+    names = pd.Index([member.name for member in models], name="candidate")
+    assert names.is_unique, "each member needs a name of its own"
+    table = pd.DataFrame([member.variant for member in models], names)
     table["cautious"] = table.noise == "diagonal"
     table["score"] = np.nan_to_num(np.sqrt((errors**2).mean(axis=(1, 2))), nan=np.inf)
-    table["relative"] = table.score / table.score[0]
-    table["weight"] = stacking_weights(errors)
-    return table.set_axis(pd.Index(names, name="candidate"))
+    table["relative"] = table.score / table.score["AR"]
+    own_lags = errors[names.get_loc("pooled" if "pooled" in names else "AR")]
+    return table.assign(weight=stacking_weights(errors, own_lags))
 
 
 def _leading(searches: pd.DataFrame) -> str:
@@ -89,19 +88,22 @@ def _leading(searches: pd.DataFrame) -> str:
     return str(searches.index[first_lowest(ranking.to_numpy(), 1e-6)])
 
 # %% ../../../nbs/estimate/blend/04_stacking.ipynb #76debd2e
-def _average(panel: Panel, m: Moments, weights: pd.Series, fitted: dict[str, Solution]) -> Member:
-    """The weighted sum of the `fitted` members and the shrunk ones, which are fitted here."""
-    members = {name: as_member(solution, m.order) for name, solution in fitted.items()}
-    if weights.get("pooled"):
-        members["pooled"] = pooled(m)
-    if dense := [name for name in DENSE_NAMES if weights.get(name)]:
-        weighted, _ = reweighted(panel, m, panel.rows(m.order))
-        members.update(zip(dense, dense_members(weighted, np.sqrt(noise_variances(m)), dense)))
-    shares = weights[list(members)].to_numpy()
-    return Member(*(np.tensordot(shares, parts, axes=1) for parts in zip(*members.values())))
+def _average(
+    data: Training, models: list[Member], weights: pd.Series, sparse: dict[str, Solution]
+) -> LagFit:
+    """The weighted sum of the members. Those in `sparse` are fitted already."""
+    b, counts = np.zeros(data.plain.c.shape), np.zeros(data.plain.k)
+    for member, weight in zip(models, weights):
+        if weight:
+            done = sparse.get(member.name)
+            fit = member.fit(data) if done is None else padded(done, data.plain.order)
+            b, counts = b + weight * fit.b, counts + weight * fit.counts
+    return LagFit(b, counts)
 
 # %% ../../../nbs/estimate/blend/04_stacking.ipynb #96487607
-def _widening(panel: Panel, m: Moments, b: Floats, folds: list[Any], held_out: Floats) -> float:
+def _error_inflation(
+    panel: Panel, m: Moments, b: Floats, folds: list[Any], held_out: Floats
+) -> float:
     rows = np.concatenate([judged_rows(fold, m.k) for fold in folds])
     fitted = residuals(panel, rows, b, m.term_coefs(b)) / np.sqrt(noise_variances(m))
     return max(float(np.median(np.abs(held_out).mean(axis=0) / np.abs(fitted).mean(axis=0))), 1.0)
@@ -110,9 +112,9 @@ def _widening(panel: Panel, m: Moments, b: Floats, folds: list[Any], held_out: F
 class Blend(NamedTuple):
     """A stack of members, fitted on all rows."""
 
-    average: Member
+    average: LagFit
     comparison: pd.DataFrame
-    widening: float
+    error_inflation: float
     variant: Variant  # of the leading search
     sparse: Solution  # what that search found
     record: dict[str, Any]  # and the entries of its `selection`
@@ -120,25 +122,27 @@ class Blend(NamedTuple):
 # %% ../../../nbs/estimate/blend/04_stacking.ipynb #567d80ee
 def stack(panel: Panel, zz: Floats, m: Moments, noise: str, folds: int, progress: bool) -> Blend:
     """Weigh the members on held-out folds, and average them on all rows."""
-    sparse = sparse_variants(noise, needs_weights(panel, m))
-    parts = np.array_split(panel.rows(m.order), folds)
-    errors = all_errors(panel, m, sparse, parts, progress)
-    table = _table(errors, sparse, m.order)
-    leader = _leading(table.loc[list(sparse)])
+    rows, models = panel.rows(m.order), members(noise, needs_weights(panel, m), m.order)
+    parts = np.array_split(rows, folds)
+    errors = all_errors(panel, m, models, parts, progress)
+    table = _table(errors, models)
 
+    variants = {member.name: member.variant for member in models if member.is_search}
+    leader = _leading(table.loc[list(variants)])
     searches = {
         name: stepwise_solution(panel, zz, m, variant, progress)
-        for name, variant in sparse.items()
+        for name, variant in variants.items()
         if name == leader or table.weight[name]
     }
-    fitted = {name: solution for name, (solution, _) in searches.items()}
-    fitted["AR"] = ar_solution(panel, zz, autoregressions(m))
-    mixed, own_lags = _average(panel, m, table.weight, fitted), as_member(fitted["AR"], m.order)
+    sparse = {name: solution for name, (solution, _) in searches.items()}
+    sparse["AR"] = ar_solution(panel, zz, autoregressions(m))
+    data = Training(panel, rows, m, np.sqrt(noise_variances(m)))
+    mixed, own_lags = _average(data, models, table.weight, sparse), padded(sparse["AR"], m.order)
 
     share = stable_share(mixed.b, own_lags.b)
-    average = Member(*(share * x + (1 - share) * own for x, own in zip(mixed, own_lags)))
+    average = LagFit(*(share * x + (1 - share) * own for x, own in zip(mixed, own_lags)))
     table["weight"] = share * table.weight + (1 - share) * (table.index == "AR")
     held_out = np.tensordot(table.weight, np.nan_to_num(errors, copy=False), axes=1)
-    widening = _widening(panel, m, average.b, parts, held_out)
-    network = centred_if_skewed(panel, fitted[leader])
-    return Blend(average, table, widening, sparse[leader], network, searches[leader][1])
+    inflation = _error_inflation(panel, m, average.b, parts, held_out)
+    network = centred_if_skewed(panel, sparse[leader])
+    return Blend(average, table, inflation, variants[leader], network, searches[leader][1])

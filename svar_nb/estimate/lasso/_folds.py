@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from ...core._design import cross_products, design
 from ...core._linalg import ZERO_VARIANCE
 from ...core._types import Floats, Ints
 from ...core.moments import Moments, partial_out
-from ...core.panel import Panel
+from ...data._design import cross_products, design
+from ...data.panel import Panel
 from .._ties import first_lowest
 from ._paths import ROUGH, Objective
 from .validation import SCORE_PRECISION

@@ -14,7 +14,7 @@ import numpy as np
 from ...core._types import Floats
 from ...core.moments import Moments
 from ...core.noise import DIAGONAL, FULL, shrink
-from ...core.orders import MARGIN
+from ...data.orders import MARGIN
 from ._solver import Point, Problem, likelihood_path, squares_path
 from ...runtime.threads import stop_if_cancelled
 

@@ -12,25 +12,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core._design import cross_products
 from ...core._linalg import ZERO_VARIANCE, sparse_product
 from ...core._types import Floats
-from ...core.dependence import check_moments
-from ...core.inputs import as_panel
-from ...core.moments import Moments, moments_for_refit, partial_out
-from svar_nb.core.noise import (
-    FULL,
-    NOISE_OPTIONS,
-    choose_noise,
-    estimate_shrinkage,
-    own_lag_shrinkage,
-)
-from ...core.orders import MARGIN, highest_order, usable_order
+from ...core.moments import Moments, partial_out
+from ...core.noise import FULL, NOISE_OPTIONS, estimate_shrinkage, own_lag_shrinkage
 from ...core.own_lags import own_lag_coefficients
-from ...core.panel import Panel
-from ..building import Solution, build_result
-from ..constrained.fitting import used_order
-from ..filling import completed
+from ...data._design import cross_products
+from ...data.dependence import check_moments
+from ...data.moments import moments_for_refit
+from ...data.options import takes_data_options
+from ...data.orders import MARGIN, highest_order, usable_order
+from ...data.panel import Panel
+from ..building import Solution, build_result, used_order
 from ._folds import check_cost, cross_validate, grid, split
 from ._paths import EXACT, ROUGH, Objective
 from svar_nb.estimate.lasso.validation import (
@@ -40,6 +33,8 @@ from svar_nb.estimate.lasso.validation import (
     warn_of_short_path,
     warn_of_wild_fold,
 )
+from ..noise_choice import choose_noise
+from ..preparing import prepare
 from ...model.result import VARResult
 from ...runtime.errors import InputError, warn
 from ...runtime.options import check_choice, check_integer, check_number
@@ -209,6 +204,7 @@ def _fit(panel: Panel, max_lag: int, options: _Options, progress: bool) -> VARRe
 
 
 #| export
+@takes_data_options()
 def fit_lasso(
     y: Any,
     max_lag: int | None = None,
@@ -218,18 +214,12 @@ def fit_lasso(
     penalty: float | None = None,
     folds: int = 10,
     standardize: bool | str = True,
-    trend: str = "c",
-    exog: Any = None,
-    seasons: float | None = None,
-    harmonics: int | None = None,
-    trial_intercepts: bool | str = "auto",
-    missing: str = "raise",
-    transform: Any = None,
     noise: str = "auto",
     n_jobs: int | None = None,
     progress: bool = True,
+    **data: Any,
 ) -> VARResult:
-    """Fit a VAR by the Lasso, with one penalty for all equations.
+    """Fit a VAR by the Lasso, with one penalty for all equations. Fixed terms bear none.
 
     Parameters
     ----------
@@ -250,8 +240,6 @@ def fit_lasso(
         Penalise the coefficients of standardised series, so that units do not matter. With False
         the objective is the paper's, in the units of `y`. "regressors" standardises the lagged
         series alone, as R's glmnet does by default. Results are always in the units of `y`.
-    trend, exog, seasons, harmonics, trial_intercepts, missing, transform
-        As in `fit_two_stage`. Fixed terms are never penalised.
     noise : {"auto", "full", "shrunk", "diagonal"}
         The noise covariance. "auto" is full where the data support that. Otherwise Lasso-LL warns
         and uses a diagonal one, and Lasso-SS, whose coefficients do not depend on it, a shrunk one.
@@ -293,17 +281,7 @@ def fit_lasso(
     3  realcons   realinv
     4  realcons   realdpi
     """
-    panel = as_panel(
-        y,
-        trend=trend,
-        exog=exog,
-        seasons=seasons,
-        harmonics=harmonics,
-        trial_intercepts=trial_intercepts,
-        missing=missing,
-        transform=transform,
-    )
-    panel = completed(panel, max_lag, n_jobs)
+    panel = prepare(y, max_lag, n_jobs, **data)
     if isinstance(standardize, bool | np.bool_):
         standardize = bool(standardize)
     elif not isinstance(standardize, str) or standardize != "regressors":

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...core._linalg import inverse
 from ...core._types import Floats
+from ...core.likelihood import SETTLED
 from ...core.moments import Moments
-from ..constrained.likelihood import SETTLED
 
 # %% ../../../nbs/estimate/lasso/01_objectives.ipynb #00fc5f5b
 def coordinate_descent(g: Floats, c: Floats, thresholds: Floats) -> Floats:

@@ -9,11 +9,11 @@ __all__ = ['Scores', 'SCORE_PRECISION', 'plain_scores', 'best_place', 'curves', 
 import numpy as np
 import pandas as pd
 
-from ...core._design import residuals
 from ...core._types import Floats
-from ...core.calendar import label_text
-from ...core.moments import moments
-from ...core.panel import Panel
+from ...data._design import residuals
+from ...data.moments import moments
+from ...data.panel import Panel
+from ...data.time.calendar import label_text
 from .._ties import first_lowest
 from .objectives import plain_lasso_ss
 from ...runtime.errors import InputError, warn

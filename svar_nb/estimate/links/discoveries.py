@@ -7,16 +7,13 @@ __all__ = ['qvalues_of']
 
 # %% ../../../nbs/estimate/links/03_discoveries.ipynb #dc57896b
 import numpy as np
+from scipy.stats import false_discovery_control
 
 from ...core._types import Floats
 
 # %% ../../../nbs/estimate/links/03_discoveries.ipynb #286832de
 def qvalues_of(pvalues: Floats) -> Floats:
     """Benjamini and Hochberg's q-values for the pairs off the diagonal of a K by K table."""
-    pairs = ~np.eye(len(pvalues), dtype=bool)
-    rising = np.sort(pvalues[pairs])
-    rates = rising * len(rising) / np.arange(1, len(rising) + 1)
-    lowest_from_here = np.minimum.accumulate(rates[::-1])[::-1]
-    qvalues = np.full(pvalues.shape, np.nan)
-    qvalues[pairs] = lowest_from_here[np.searchsorted(rising, pvalues[pairs])]
+    pairs, qvalues = ~np.eye(len(pvalues), dtype=bool), np.full(pvalues.shape, np.nan)
+    qvalues[pairs] = false_discovery_control(pvalues[pairs])
     return qvalues

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core._types import Floats
 from ...core.moments import Moments
-from ...core.panel import Panel
+from ...data.panel import Panel
 
 # %% ../../../nbs/estimate/links/02_factors.ipynb #560d79eb
 def _components(covariance: Floats, scale: Floats) -> tuple[Floats, Floats]:

@@ -12,21 +12,26 @@ import numpy as np
 import pandas as pd
 
 from ...core._types import Bools, Floats, Ints
-from ...core.dependence import check_moments
-from ...core.inputs import as_panel
-from ...core.moments import Moments, moments
-from ...core.orders import highest_order
-from ...core.panel import Panel
+from ...core.moments import Moments
 from ...core.recursion import by_lag, side_by_side
-from ...core.rescaling import gains_differ
-from ..building import Solution, build_result
-from ..constrained.fitting import used_order
-from ..filling import completed
+from ...data.dependence import check_moments
+from ...data.moments import moments
+from ...data.options import takes_data_options
+from ...data.orders import highest_order
+from ...data.panel import Panel
+from ...data.rescaling import gains_differ
+from ..building import Solution, build_result, used_order
 from ._sources import all_pairs
 from .discoveries import qvalues_of
 from .factors import count_factors, without_factors
 from .pairs import regressions
-from ..stepwise.fitting import Variant, prepare, refitted_network, searched_network
+from ..preparing import prepare
+from svar_nb.estimate.stepwise._network import (
+    Variant,
+    refitted_network,
+    search_moments,
+    searched_network,
+)
 from ..stepwise.outliers import centred_if_skewed, needs_weights
 from ...model.links import Links
 from ...runtime.errors import InputError, counted, listed, warn
@@ -117,26 +122,21 @@ def _checked_moments(panel: Panel, max_lag: int) -> Moments:
     rows = len(panel.rows(max_lag))
     require_memory(24.0 * rows * panel.k * (max_lag + 2), work, "Lower max_lag, or use fewer rows.")
     announce_long_run(rows * panel.k**2 * max_lag / 1e8, work, "Lower max_lag.")
-    m = prepare(panel, max_lag, fits=1)[1]
+    m = search_moments(panel, max_lag, fits=1)[1]
     check_moments(panel, m)
     return m
 
 # %% ../../../nbs/estimate/links/04_finding.ipynb #8ff53053
+@takes_data_options()
 def find_links(
     y: Any,
     max_lag: int | None = None,
     *,
     fdr: float = 0.05,
     factors: int | str = 0,
-    trend: str = "c",
-    exog: Any = None,
-    seasons: float | None = None,
-    harmonics: int | None = None,
-    trial_intercepts: bool | str = "auto",
-    missing: str = "raise",
-    transform: Any = None,
     n_jobs: int | None = None,
     progress: bool = True,
+    **data: Any,
 ) -> Links:
     """Test, for every ordered pair of series, whether one's past helps to predict the other.
 
@@ -153,10 +153,6 @@ def find_links(
     factors : int or "auto"
         The number of hidden common drivers to remove first. "auto" may choose none, and always
         does with fewer than 10 series.
-    trend, exog, seasons, harmonics, trial_intercepts
-        Terms that every equation keeps, as in `fit_two_stage`.
-    missing, transform
-        What to do about gaps, and which logs and differences to take, as in `fit_two_stage`.
     n_jobs : int, optional
         The most threads to use. The result does not depend on it.
     progress : bool
@@ -193,17 +189,7 @@ def find_links(
     1  realcons  realgdp    1
     2  realcons  realdpi    1
     """
-    panel = as_panel(
-        y,
-        trend=trend,
-        exog=exog,
-        seasons=seasons,
-        harmonics=harmonics,
-        trial_intercepts=trial_intercepts,
-        missing=missing,
-        transform=transform,
-    )
-    panel = completed(panel, max_lag, n_jobs)
+    panel = prepare(y, max_lag, n_jobs, **data)
     fdr = check_number("fdr", fdr, 0, 1, ends=False)
     max_lag = check_integer("max_lag", highest_order(panel, max_lag, share=None), 1)
     with cores(n_jobs):

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
-from ...core._design import lagged, standard_terms
+from ...analysis.robust_test import MOST_LEVERAGE
 from ...core._linalg import ZERO_VARIANCE, inverse, sparse_product
 from ...core._types import Bools, Floats
 from ...core.noise import shrink
-from ...core.panel import Panel
 from ...core.recursion import by_lag
+from ...data._design import lagged, standard_terms
+from ...data.panel import Panel
 from ..building import Solution
-from ...model.robust_test import MOST_LEVERAGE
 
 # %% ../../../nbs/estimate/links/01_pairs.ipynb #d6c990f6
 class Regressions(NamedTuple):

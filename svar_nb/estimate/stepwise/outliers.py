@@ -10,12 +10,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core._design import residuals, spaced_stretches
 from ...core._types import Floats, Ints
-from ...core.moments import Moments, moments
+from ...core.moments import Moments
 from ...core.own_lags import own_lag_coefficients
-from ...core.panel import Panel
-from ...core.tails import far_from_gaussian, row_sizes
+from ...data._design import residuals, spaced_stretches
+from ...data.moments import moments
+from ...data.panel import Panel
+from ...data.tails import far_from_gaussian, row_sizes
 from ..building import Solution
 from .search import Search, network_solution
 

@@ -41,7 +41,7 @@ def noise_precision(sigma: Floats, n: int, sequence: Ints) -> Floats:
     # A touch of shrinkage keeps an identity between residuals from giving infinite precision.
     correlation = shrink(sigma / scale / scale[:, None], max(1 / n, LEAST_SHRINKAGE))
     fit = residual_regressions(correlation, n, sequence)
-    left, widening = fit.residual_covariance(), np.sqrt(dof_inflation(fit))
-    inner = inverse(shrink(left, estimate_shrinkage(left, n))) / widening / widening[:, None]
+    left, inflation = fit.residual_covariance(), np.sqrt(dof_inflation(fit))
+    inner = inverse(shrink(left, estimate_shrinkage(left, n))) / inflation / inflation[:, None]
     filter_ = (np.eye(len(sigma)) - fit.b).T / scale[:, None]
     return sparse_product(filter_, sparse_product(filter_, inner).T)

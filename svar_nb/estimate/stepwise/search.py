@@ -46,10 +46,10 @@ _LEAST_VARIANCE = 1e-15  # for a series that is constant in a training fold
 
 def _noise_of(fit: Equations) -> Floats:
     """The residual covariance, corrected for each equation's degrees of freedom."""
-    sigma, widening = fit.residual_covariance(), np.sqrt(dof_inflation(fit))
+    sigma, inflation = fit.residual_covariance(), np.sqrt(dof_inflation(fit))
     variances = np.maximum(np.diag(sigma), 0) + ZERO_VARIANCE * np.diag(fit.m.s0)
     np.fill_diagonal(sigma, variances + _LEAST_VARIANCE)
-    return np.asarray(sigma * widening * widening[:, None])
+    return np.asarray(sigma * inflation * inflation[:, None])
 
 # %% ../../../nbs/estimate/stepwise/04_search.ipynb #086dea48
 def _weighting(sigma: Floats, n: int, noise: str, sequence: Ints) -> tuple[Floats, Floats | None]:

@@ -14,12 +14,12 @@ import pandas as pd
 
 from ...core._types import Bools, Floats, Ints
 from ...core.moments import Moments
-from ...core.orders import MARGIN
-from ...core.panel import Panel
+from ...data.orders import MARGIN
+from ...data.panel import Panel
 from ..constrained._nested import NestedModels
 from ..constrained._solver import NEVER
+from ..constrained.uncertainty import standard_errors
 from ._search import best_ranking
-from ..uncertainty import standard_errors
 from ...runtime.limits import announce_long_run, require_memory
 from ...runtime.progress import Tick, no_tick
 
@@ -55,7 +55,7 @@ class Stage(NamedTuple):
 
 # %% ../../../nbs/estimate/two_stage/machinery/stages.ipynb #b73109ce
 def outcome(rankings: Sequence[NestedModels], winner: NestedModels, *, solve: bool = True) -> Stage:
-    """Record a finished search."""
+    """Calibration a finished search."""
     tried = [
         Tried(models.m.order, cutoff, models.size[cutoff], fit.deviance, not fit.allowance)
         for models in rankings

@@ -11,17 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from ...core._design import cross_products
 from ...core._types import Bools, Floats
-from ...core.inputs import as_panel
-from ...core.moments import Moments, moments_for_refit, partial_out
-from ...core.noise import choose_noise, noise_name, own_lag_shrinkage
-from ...core.orders import highest_order
-from ...core.panel import Panel
+from ...core.moments import Moments, partial_out
+from ...core.noise import noise_name, own_lag_shrinkage
 from ...core.recursion import by_lag, side_by_side
+from ...data._design import cross_products
+from ...data.moments import moments_for_refit
+from ...data.options import takes_data_options
+from ...data.orders import highest_order
+from ...data.panel import Panel
 from ..building import Solution, build_result
 from ..constrained.fitting import as_mask, given_model, refitted
-from ..filling import completed
+from ..noise_choice import choose_noise
+from ..preparing import prepare
 from svar_nb.estimate.two_stage._stages import (
     Stage,
     check_cost,
@@ -67,17 +69,11 @@ def _given_stage(panel: Panel, m: Moments, mask: Bools, noise: str) -> Stage:
     return outcome([model], model)
 
 # %% ../../../nbs/estimate/two_stage/03_fitting.ipynb #14ba8837
+@takes_data_options()
 def fit_two_stage(
     y: Any,
     max_lag: int | None = None,
     *,
-    trend: str = "c",
-    exog: Any = None,
-    seasons: float | None = None,
-    harmonics: int | None = None,
-    trial_intercepts: bool | str = "auto",
-    missing: str = "raise",
-    transform: Any = None,
     noise: str = "auto",
     half_width: int | None = None,
     taper: float = 0.1,
@@ -86,6 +82,7 @@ def fit_two_stage(
     mask: Any = None,
     n_jobs: int | None = None,
     progress: bool = True,
+    **data: Any,
 ) -> VARResult:
     """Fit a sparse VAR by the two-stage method of Davis, Zang and Zheng.
 
@@ -97,28 +94,6 @@ def fit_two_stage(
     max_lag : int, optional
         The highest order tried. The default grows with the fourth root of the number of rows (4 at
         100 rows, at most 12), and is lowered to what the data can support.
-    trend : "c", "n", "ct" or "ctt"
-        An intercept, nothing, or an intercept with a linear or quadratic trend.
-    exog : DataFrame or array, optional
-        Regressors that every equation keeps. A categorical column becomes dummies.
-    seasons : number, optional
-        The period of the seasons, in rows. If that is a day, a week or a year of dated data, each
-        row's season follows its local date. Otherwise it counts rows in each trial, as trends do.
-    harmonics : int, optional
-        Use this many pairs of Fourier terms in place of seasonal dummies. A period that is not
-        whole, such as 52.18, always does, with 3 by default.
-    trial_intercepts : "auto" or bool
-        Give each trial its own intercept; "auto" does if their levels differ, and warns. This
-        lowers an own lag `a` by about (1 + a) / T in trials of T rows.
-    missing : "raise", "drop" or "fill"
-        "drop" skips the regression rows that a gap touches. "fill" estimates the gaps, so that no
-        row is lost: see `VARResult.filled`. Residuals, standard errors and tests then take a seeded
-        draw of the gaps for data.
-    transform : str, int or mapping, optional
-        "log", "log1p" or "sqrt"; "diff" or "diff2"; one of each, as in "log diff"; a FRED-MD code
-        from 1 to 7; or a mapping from series to these. "codes" takes those that `read_series` kept
-        from the file. Forecasts, `filled`, `history`, `given` and backtests are in the units of
-        `y`. All else is in transformed units.
     noise : "auto", "full", "shrunk" or "diagonal"
         The covariance in the likelihood. "auto" is "full" where the data support that, and
         otherwise "diagonal", with a warning. "shrunk" scales all correlations down by one weight,
@@ -158,17 +133,7 @@ def fit_two_stage(
     >>> res.selection.stage1_result.n_nonzero
     11
     """
-    panel = as_panel(
-        y,
-        trend=trend,
-        exog=exog,
-        seasons=seasons,
-        harmonics=harmonics,
-        trial_intercepts=trial_intercepts,
-        missing=missing,
-        transform=transform,
-    )
-    panel = completed(panel, max_lag, n_jobs)
+    panel = prepare(y, max_lag, n_jobs, **data)
     check_choice("search", search, "bounded", "exhaustive")
     mask = None if mask is None else as_mask(mask, panel.k)
     if mask is not None and max_lag is None:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...core._types import Bools, Floats
-from ..constrained.likelihood import paper_iteration
+from ...core.likelihood import paper_iteration
 from ...spectral.coherence import partial_coherence
 
 # %% ../../../nbs/estimate/two_stage/01_stages.ipynb #9529f1fe
