@@ -101,10 +101,8 @@ def fit(
         The number of contiguous blocks that are held out in turn.
     noise : {"auto", "shrunk", "diagonal", "full"}
         The noise model of the sparse searches; "auto" tries "diagonal" and "shrunk".
-    n_jobs : int, optional
-        The most threads to use. The result does not depend on it.
-    progress : bool
-        Show a progress bar if the work is long.
+    n_jobs, progress
+        As in `fit_two_stage`.
 
     Returns
     -------

@@ -153,10 +153,8 @@ def find_links(
     factors : int or "auto"
         The number of hidden common drivers to remove first. "auto" may choose none, and always
         does with fewer than 10 series.
-    n_jobs : int, optional
-        The most threads to use. The result does not depend on it.
-    progress : bool
-        Show a progress bar if the work is long.
+    n_jobs, progress
+        As in `fit_two_stage`.
 
     Returns
     -------

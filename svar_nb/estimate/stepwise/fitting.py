@@ -59,10 +59,8 @@ def fit_stepwise(
         How the search and the fit treat the noise correlations; "auto" means "shrunk". The result's
         `sigma_u` keeps the residual correlations in every case. With "shrunk", the search uses a
         sparse precision, and the final fit shrinks the correlations of the search's residuals.
-    n_jobs : int, optional
-        The most threads to use. The result does not depend on it.
-    progress : bool
-        Show a progress bar if the work is long.
+    n_jobs, progress
+        As in `fit_two_stage`.
 
     Returns
     -------
