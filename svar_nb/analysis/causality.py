@@ -147,6 +147,18 @@ def _is_robust(fit: Estimate, cov: str, restrictions: int, dof: int) -> bool:
         warn(f"The residuals' variance changes over time, so this test rejects too often. {remedy}")
     return False
 
+# %% ../../nbs/analysis/08_causality.ipynb #6217008d
+_NEAR_ONE, _UNIT_ROOT_ROWS = 0.9, 20  # a random walk's n (1 - own lag) seldom exceeds 20
+
+
+def _warn_of_unit_roots(names: pd.Index, m: Moments, sources: Ints) -> None:
+    least = max(_NEAR_ONE, 1 - _UNIT_ROOT_ROWS / m.n)
+    if len(wandering := sources[np.diag(m.c)[sources] > least * np.diag(m.g)[sources]]):
+        warn(
+            f"Series {listed(names[wandering])} may have a unit root, and then this test rejects "
+            'too often. Fit the changes, with transform="diff".'
+        )
+
 # %% ../../nbs/analysis/08_causality.ipynb #a2c9b9a7
 def causality_test(
     fit: Estimate, caused: Any, causing: Any, kind: str, alpha: float, lags: int | None, cov: str
@@ -168,7 +180,7 @@ def causality_test(
     if robust := _is_robust(fit, cov, restrictions, dof):
         wald = min(wald, robust_statistic(fit.panel, m, targets, tested, controls))
 
-    names = fit.panel.columns
+    _warn_of_unit_roots(names := fit.panel.columns, m, sources)
     h0 = f"the past of {listed(names[sources])} does not help to predict {listed(names[targets])}"
     where = (
         f"in the unrestricted VAR({order})"

@@ -20,7 +20,7 @@ from ..core.noise import noise_name
 from ..core.process import VARProcess
 from ..core.recursion import side_by_side
 from ..data.panel import Panel
-from ..data.transforms import integrated
+from ..data.transforms import floors, integrated
 
 # %% ../../nbs/analysis/01_estimate.ipynb #3939c660
 @dataclass(frozen=True, eq=False, repr=False)
@@ -169,6 +169,11 @@ class Estimate:
         coefs = integrated(self.panel.recipe, self.coefs)
         coefs.flags.writeable = False
         return coefs
+
+    @cached_property
+    def floor(self) -> Floats:
+        """The lowest level that a forecast of each series can have."""
+        return floors(self.panel.recipe, self.panel.y)
 
     @property
     def resid_corr(self) -> Floats:

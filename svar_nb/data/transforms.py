@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Function', 'FUNCTIONS', 'NO_RECIPE', 'CODES', 'Recipe', 'transformed', 'differenced', 'refuse_outside_domain',
-           'integrated', 'inverse_transform', 'levels_around', 'log_slopes', 'as_recipe', 'in_words']
+           'integrated', 'floors', 'inverse_transform', 'levels_around', 'log_slopes', 'as_recipe', 'in_words']
 
 # %% ../../nbs/data/04_transforms.ipynb #d1bdbee8
 from collections.abc import Callable, Mapping
@@ -110,8 +110,17 @@ def integrated(recipe: Recipe, coefs: Floats) -> Floats:
         polynomial[1:, :, series] -= polynomial[:-1, :, series]
     return np.asarray(-polynomial[1:])
 
+# %% ../../nbs/data/04_transforms.ipynb #6cefe124
+def floors(recipe: Recipe, levels: Floats) -> Floats:
+    """The lowest level that each series can come back as, given its observed `levels`."""
+    lowest = np.full(levels.shape[1], -np.inf)
+    for function, j in recipe.by_function().items():
+        if function in ("sqrt", "log1p"):
+            lowest[j[~(levels[:, j] < 0).any(axis=0)]] = 0
+    return lowest
+
 # %% ../../nbs/data/04_transforms.ipynb #ff4b1479
-def inverse_transform(recipe: Recipe, values: Floats, known: Floats) -> Floats:
+def inverse_transform(recipe: Recipe, values: Floats, known: Floats, floor: Floats) -> Floats:
     """The levels behind consecutive transformed rows; those of `known` where that is not NaN."""
     levels, known = values.copy(), np.broadcast_to(known, values.shape)
     with np.errstate(over="ignore", invalid="ignore"):
@@ -122,10 +131,12 @@ def inverse_transform(recipe: Recipe, values: Floats, known: Floats) -> Floats:
                 if function == "growth"
                 else FUNCTIONS[function][1](some)
             )
-    return np.where(np.isnan(known), levels, known)
+    return np.where(np.isnan(known), np.maximum(levels, floor), known)
 
 
-def levels_around(recipe: Recipe, path: Floats, levels: Floats, errors: Floats) -> Floats:
+def levels_around(
+    recipe: Recipe, path: Floats, levels: Floats, errors: Floats, floor: Floats
+) -> Floats:
     """The levels at the end of a transformed `path`, moved by `errors`, given its own `levels`."""
     steps = len(errors)
     moved = path[-steps:] + errors
@@ -135,7 +146,7 @@ def levels_around(recipe: Recipe, path: Floats, levels: Floats, errors: Floats) 
                 moved[..., j] = growth_around(levels[-steps - 1 :][..., j], errors[..., j])
             else:
                 moved[..., j] = FUNCTIONS[function][1](moved[..., j])
-    return np.where(errors == 0, levels[-steps:], moved)
+    return np.where(errors == 0, levels[-steps:], np.maximum(moved, floor))
 
 # %% ../../nbs/data/04_transforms.ipynb #959beaac
 def log_slopes(recipe: Recipe, levels: Floats, before: Floats) -> Floats:

@@ -95,7 +95,7 @@ def _conditional_forecasts(
     path = np.concatenate([start, recurse(coefs, start.mT, ahead.mT).mT])
     known = np.concatenate([y[before], np.nan * ahead])
     levels, spread = (
-        inverse_transform(recipe, path, known),
+        inverse_transform(recipe, path, known, res.floor),
         deviations(res, steps)[:, None] + 0 * ahead,
     )
     for i in np.flatnonzero(fills & np.isnan(start).any(axis=(0, 2)) & (origins + 1 >= len(coefs))):
@@ -122,7 +122,9 @@ def var_run(
         seen = max(last_seen(res, data) + 1 - first, 0)
         recent = sizes_after(res, recent_residuals(res, y, fixed), seen)[origins + 1]
     errors = np.array(list(errors_at(res, iter([_SCORES] * steps), spread, recent)))
-    quantiles = levels_around(recipe, expected.path[:, None], expected.levels[:, None], errors)
+    quantiles = levels_around(
+        recipe, expected.path[:, None], expected.levels[:, None], errors, res.floor
+    )
 
     sigma = (
         res.sigma_u if covariance == "sigma_u" else shrink(res.sigma_u_mle, res.sigma_u_shrinkage)

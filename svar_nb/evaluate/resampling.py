@@ -18,6 +18,7 @@ from ..analysis.connectedness import percentages
 from ..analysis.frequency import directed_spectrum
 from ..analysis.responses import ShockKind, responses_to, shock_kind, variance_shares
 from ..core._types import Floats
+from ..data.inputs import refuse_degenerate
 from svar_nb.evaluate._batches import (
     Fits,
     in_batches,
@@ -26,17 +27,32 @@ from svar_nb.evaluate._batches import (
     stacks,
     warn_of_unstable,
 )
-from .bias import Bias, change_of_terms, corrected, correction, estimate_bias
+from svar_nb.evaluate.bias import (
+    Bias,
+    centred_limits,
+    change_of_terms,
+    corrected,
+    correction,
+    estimate_bias,
+    is_shrunk,
+    limits_of,
+)
 from svar_nb.evaluate.limits import (
     ConnectednessBands,
     ResponseBands,
     ShareBands,
     SpectrumBands,
     connectedness_bands,
-    limits_of,
 )
 from .refitting import Draw, model_of, repeat, without_records
-from .samples import as_sample, block_length, sample_values, shocks_of
+from svar_nb.evaluate.samples import (
+    as_sample,
+    block_length,
+    has_many_gaps,
+    sample_values,
+    shocks_of,
+    with_gaps_of,
+)
 from ..forecast._origin import origin
 from ..forecast.intervals import ForecastInterval
 from ..forecast.quantiles import levels_of_paths, simulated_errors
@@ -46,7 +62,7 @@ from ..model.result import VARResult
 from ..runtime.aliases import earlier_keywords
 from ..runtime.errors import InputError, collect_warnings, warn
 from ..runtime.limits import require_memory
-from ..runtime.options import check_flag, check_integer
+from ..runtime.options import check_choice, check_flag, check_integer
 from ..runtime.tasks import fold_map, parallel_map, seed_sequence
 from ..runtime.threads import cores
 
@@ -58,7 +74,8 @@ def _replicate(
     truth = res if bias is None else bias.model
     try:
         values = sample_values(truth, shocks_of(res), block, [np.random.default_rng(seed)])
-        new = repeat(res, as_sample(res, values[0]))
+        refuse_degenerate(sample := as_sample(res, values[0]))
+        new = repeat(res, with_gaps_of(res, sample) if has_many_gaps(res) else sample)
     except InputError as error:
         return str(error)
     return Draw.of(new if bias is None else corrected(new, bias.coefs, bias.loadings))
@@ -79,7 +96,7 @@ def _in_batches(
     res: VARResult, block: int, bias: Bias | None, seeds: list[Any], progress: bool
 ) -> list[Draw | None]:
     """The draws that batches can give, and None for the others."""
-    if not in_batches(res):
+    if has_many_gaps(res) or not in_batches(res):
         return [None] * len(seeds)
     size, job = samples_in_a_batch(res), partial(_replicate_many, res, block, bias)
     parts = [seeds[start : start + size] for start in range(0, len(seeds), size)]
@@ -93,6 +110,12 @@ class Bootstrap:
     """The models refitted on resampled data, and what they say about `result`.
 
     For a blend, `orders`, `frequency` and `edges` are those of its leading sparse member.
+
+    Attributes
+    ----------
+    correction : str
+        What was done about the bias of the coefficients. `bias_correction` is whether any of it
+        was taken off.
     """
 
     result: VARResult
@@ -100,9 +123,34 @@ class Bootstrap:
     _seed: np.random.SeedSequence  # for the future shocks
     block: int = 1
     bias_correction: bool = False  # whether it was made
+    correction: str = ""
+    _corrected: VARResult | None = None  # the model that made the samples, if not `result`
+    _shrunk: bool = False  # whether all limits are centred, to undo the estimator's shrinkage
+    _percentiles: bool = False  # whether none are
 
     def __repr__(self) -> str:
-        return f"Bootstrap({len(self.draws):,} replications of {self.result!r})"
+        head = f"Bootstrap({len(self.draws):,} replications of {self.result!r})"
+        return f"{head}\n{self.correction}".strip()
+
+    @property
+    def model(self) -> VARResult:
+        """The model that made the samples: `result`, with its bias taken off if that was done."""
+        return self._corrected or self.result
+
+    @property
+    def _every(self) -> list[Draw]:
+        """The fit, the model that made the samples, and then the draws."""
+        return [Draw.of(self.result), Draw.of(self.model), *self.draws]
+
+    def _limits(self, values: Floats, alpha: float, squares: bool = True) -> Floats:
+        """The limits of a quantity, from its `values` in `_every`."""
+        (own, source), draws = values[:2], values[2:]
+        if self._percentiles or not (squares or self._shrunk or self.bias_correction):
+            return limits_of(draws, alpha)
+        centred = squares or self._shrunk
+        lower, upper = centred_limits(draws, source, alpha) if centred else limits_of(draws, alpha)
+        line = own if squares else source
+        return np.array([np.minimum(lower, line), np.maximum(upper, line)])
 
     @property
     def orders(self) -> pd.Series:
@@ -125,15 +173,15 @@ class Bootstrap:
         res, frequency = self.result.sparse, self.frequency.ravel()
         places = np.union1d(np.flatnonzero(frequency), np.flatnonzero(res.mask))
         require_memory(24.0 * len(places) * len(self.draws), "This table", "Use frequency instead.")
-        values, coef = np.zeros((len(self.draws), len(places))), np.zeros(len(frequency))
-        for row, draw in zip(values, self.draws):
+        values = np.zeros((len(self.draws) + 2, len(places)))
+        for row, draw in zip(values, self._every):
             row[places.searchsorted(draw.sparse.places)] = draw.sparse.values
-        coef[: res.coefs.size], (lower, upper) = res.coefs.ravel(), limits_of(values, alpha)
+        lower, upper = self._limits(values, alpha, squares=False)
         lag, target, source = np.unravel_index(places, self.frequency.shape)
         names = res.panel.columns
         table = {"source": names[source], "target": names[target], "lag": lag + 1}
         table |= {
-            "coef": coef[places],
+            "coef": values[0],
             "frequency": frequency[places],
             "lower": lower,
             "upper": upper,
@@ -155,14 +203,15 @@ class Bootstrap:
         cumulative: bool | str = False,
         alpha: float = 0.05,
     ) -> ResponseBands:
-        """The result's impulse responses, with pointwise percentile bands.
+        """The impulse responses of `model`, whose bias is corrected, with pointwise bands.
 
         `kind` and `cumulative` are as in `VARResult.irf`.
         """
-        own = self.result.irf(steps, kind=kind, cumulative=cumulative)
+        line = self.result if self._percentiles else self.model
+        own = line.irf(steps, kind=kind, cumulative=cumulative)
         curves = (each.swapaxes(0, 1) for each in self._responses(own.shock, steps, cumulative))
-        lower, upper = limits_of(self._gathered(curves, own.point.shape), alpha)
-        return ResponseBands(own.point, lower, upper, self.result.names)
+        lower, upper = self._limits(self._gathered(curves, own.point.shape), alpha, squares=False)
+        return ResponseBands(own.point, lower, upper, self.result.names, self.correction)
 
     @earlier_keywords
     def fevd(
@@ -176,19 +225,19 @@ class Bootstrap:
         """The result's variance decomposition, with pointwise bands."""
         own = self.result.fevd(steps, kind=kind, cumulative=cumulative)
         shares = map(variance_shares, self._responses(shock_kind(kind), steps - 1, cumulative))
-        lower, upper = limits_of(self._gathered(shares, own.point.shape), alpha)
+        lower, upper = self._limits(self._gathered(shares, own.point.shape), alpha).clip(0, 1)
         return ShareBands(**vars(own), lower=lower, upper=upper)
 
     def _responses(self, shock: ShockKind, steps: int, cumulative: bool | str) -> Iterator[Floats]:
-        """The draws' responses, some at a time: [step, draw, response, impulse]."""
+        """The responses in `_every`, some at a time: [step, draw, response, impulse]."""
         differences = self.result.panel.recipe.differences
-        for stack in stacks(self.draws, steps):
+        for stack in stacks(self._every, steps):
             yield responses_to(shock, stack, steps, cumulative, differences)
 
     def _gathered(self, parts: Iterator[Floats], shape: tuple[int, ...]) -> Floats:
         """An array of this shape for every draw, from parts that each hold some draws."""
         advice = "Ask for fewer steps, frequencies or replications."
-        require_memory(17.0 * float(np.prod(shape)) * len(self.draws), "These bands", advice)
+        require_memory(25.0 * float(np.prod(shape)) * len(self.draws), "These bands", advice)
         return np.concatenate(list(parts))
 
     @earlier_keywords
@@ -203,13 +252,15 @@ class Bootstrap:
         """The result's connectedness, with limits for its table and for every sum of it."""
         point = self.result.connectedness(steps, kind=kind, band=band)
         shock = shock_kind(kind)
-        tables = (percentages(each, steps, shock, band) for each in stacks(self.draws, steps))
-        return connectedness_bands(point, self._gathered(tables, point.table.shape), alpha)
+        tables = (percentages(each, steps, shock, band) for each in stacks(self._every, steps))
+        limits = partial(self._limits, alpha=alpha)
+        return connectedness_bands(point, self._gathered(tables, point.table.shape), limits)
 
     def _directed(self, *options: Any, alpha: float) -> SpectrumBands:
         point = directed_spectrum(self.result.process, *options)
-        flows = (directed_spectrum(draw.process(), *options).values[None] for draw in self.draws)
-        lower, upper = limits_of(self._gathered(flows, point.values.shape), alpha)
+        flows = (directed_spectrum(draw.process(), *options).values[None] for draw in self._every)
+        moduli, power = self._gathered(flows, point.values.shape), 1 if self._percentiles else 2
+        lower, upper = self._limits(moduli**power, alpha).clip(0, 1) ** (1 / power)
         return SpectrumBands(**vars(point), lower=lower, upper=upper)
 
     def partial_directed_coherence(
@@ -220,7 +271,7 @@ class Bootstrap:
         standardize: bool = False,
         alpha: float = 0.05,
     ) -> SpectrumBands:
-        """The result's PDC, with pointwise percentile bands."""
+        """The result's PDC, with pointwise bands."""
         return self._directed("PDC", frequencies, sampling_rate, standardize, alpha=alpha)
 
     def directed_transfer_function(
@@ -231,7 +282,7 @@ class Bootstrap:
         standardize: bool = False,
         alpha: float = 0.05,
     ) -> SpectrumBands:
-        """The result's DTF, with pointwise percentile bands."""
+        """The result's DTF, with pointwise bands."""
         return self._directed("DTF", frequencies, sampling_rate, standardize, alpha=alpha)
 
     def forecast_interval(
@@ -262,6 +313,20 @@ class Bootstrap:
         lower, upper = limits_of(paths.reshape(-1, steps, res.neqs), alpha)
         return ForecastInterval(point, 0 * point + lower, 0 * point + upper)
 
+# %% ../../nbs/evaluate/05_bootstrap.ipynb #c0fcbb62
+def _in_words(res: VARResult, bias: Bias | None, shrunk: bool) -> str:
+    """What became of a request to correct the bias."""
+    if is_shrunk(res) or not res.n_nonzero:
+        moved = " The limits allow for any shrinkage." if shrunk else ""
+        return f"The coefficients are left as they are.{moved}"
+    if bias is None or not bias.share:
+        words = "The model is at or beyond a unit root, so the bias is not corrected."
+        warn(f'{words} The bands may miss. If the series wander, fit with transform="diff".')
+        return words
+    if bias.share < 1:
+        return f"The bias is corrected by {bias.share:.0%}: more would make the model unstable."
+    return "The bias is corrected."
+
 # %% ../../nbs/evaluate/05_bootstrap.ipynb #46862e8f
 def bootstrap(
     res: VARResult | Links,
@@ -269,6 +334,7 @@ def bootstrap(
     *,
     block: int | None = None,
     bias_correction: bool = True,
+    limits: str = "auto",
     seed: Any = None,
     n_jobs: int | None = None,
     progress: bool = True,
@@ -285,9 +351,14 @@ def bootstrap(
         high variance. The default grows as the cube root of the rows. Blocks also keep chance
         patterns, so a link that was nearly selected comes back in some of the draws.
     bias_correction : bool
-        Undo the small-sample bias of the coefficients, as Kilian does. Zeros stay zero. It leaves
-        a Lasso, a blend, a random walk and an unstable model as they are.
-        `block=1, bias_correction=False` is the plain residual bootstrap.
+        Undo the small-sample bias of the coefficients, as Kilian does. Zeros stay zero. A Lasso
+        and a blend stay as they are, and their limits are moved against their shrinkage instead.
+        The result's `correction` says what was done. `block=1, bias_correction=False` is the plain
+        residual bootstrap.
+    limits : "auto" or "percentile"
+        Noise inflates connectedness, variance shares and directed spectra, so "auto" moves their
+        limits down by that much. "percentile" gives the plain percentiles of the draws, and the
+        uncorrected responses. For those three, its limits can miss the truth in every sample.
     seed : int, optional
         Each replication gets its own stream, so the outcome does not depend on `n_jobs`.
     n_jobs, progress
@@ -312,6 +383,7 @@ def bootstrap(
     res, bare = model_of(res), without_records(model_of(res))
     count, block = check_integer("replications", replications, 1, 10**6), block_length(res, block)
     bias_correction = check_flag("bias_correction", bias_correction)
+    percentiles = check_choice("limits", limits, "auto", "percentile") == "percentile"
     size = 8.0 * count * (res.neqs**2 + 2 * res.n_nonzero)
     require_memory(size, "This bootstrap", "Ask for fewer replications.")
     future, *seeds, trial = seed_sequence(seed).spawn(count + 2)
@@ -322,9 +394,16 @@ def bootstrap(
     others = iter(parallel_map(job, left, n_jobs=n_jobs, label="replications", progress=progress))
     done = [draw or next(others) for draw in quick]
     if failed := [reason for reason in done if isinstance(reason, str)]:
-        message = f"{len(failed)} of {count} replications could not be fitted. {failed[0]}"
+        message = (
+            f"{len(failed)} of {count} replications could not be fitted. In the first: {failed[0]}"
+        )
         if 2 * len(failed) > count:
             raise InputError(message)
         warn(message)
     draws = tuple(draw for draw in done if isinstance(draw, Draw))
-    return Bootstrap(res, draws, future, block, bias is not None)
+    shrunk = bias_correction and is_shrunk(res) and not percentiles
+    words = _in_words(res, bias, shrunk) if bias_correction else "The bias is not corrected."
+    if bias is None or not bias.share:
+        return Bootstrap(res, draws, future, block, False, words, None, shrunk, percentiles)
+    model = replace(res, coefs=bias.model.coefs, coefs_exog=bias.model.coefs_exog)
+    return Bootstrap(res, draws, future, block, True, words, model, shrunk, percentiles)

@@ -73,9 +73,11 @@ class Conditional(NamedTuple):
     cells: Ints  # their places in the flattened table
     factor: Floats  # the diagonals of L
 
-    def draw(self, rng: np.random.Generator) -> Floats:
-        """The table, with those cells drawn at random."""
+    def draw(self, rng: np.random.Generator, signs: Floats | None = None) -> Floats:
+        """The table, with those cells drawn at random. Each series' numbers take its `signs`."""
         y, z = self.mean.copy(), rng.standard_normal((len(self.cells), 1))
+        if signs is not None:
+            z *= signs[self.cells % len(signs), None]
         y.flat[self.cells] += dtbtrs(self.factor, z, uplo="L", trans="T")[0][:, 0]
         return y
 

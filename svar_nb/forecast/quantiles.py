@@ -91,7 +91,7 @@ def _levels_at(fit: Estimate, ahead: Forecast, scores: Floats) -> Floats:
     same = (scores[:, None] for _ in range(expected.steps))
     errors = np.array(list(errors_at(fit, same, ahead.spread, ahead.recent)))
     levels = levels_around(
-        fit.panel.recipe, expected.path[:, None], expected.levels[:, None], errors
+        fit.panel.recipe, expected.path[:, None], expected.levels[:, None], errors, fit.floor
     )
     return np.sort(levels, axis=1).swapaxes(0, 1)  # growth turns a negative series' order round
 
@@ -137,7 +137,9 @@ def levels_of_paths(fit: Estimate, expected: ConditionalForecast, errors: Floats
     known = expected.known.copy()
     if len(known) > expected.steps:
         known[0] = expected.levels[0]  # growth rates need a level to start from
-    levels = inverse_transform(fit.panel.recipe, expected.path[:, None] + errors, known[:, None])
+    levels = inverse_transform(
+        fit.panel.recipe, expected.path[:, None] + errors, known[:, None], fit.floor
+    )
     return levels[-expected.steps :].swapaxes(0, 1)
 
 # %% ../../nbs/forecast/08_quantiles.ipynb #f02d5279

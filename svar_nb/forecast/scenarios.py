@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.estimate import Estimate
-from ..core._types import Floats
+from ..core._types import Bools, Floats
 from ..core.recursion import propagate, recurse
 from ..data.transforms import inverse_transform, transformed
 from ._given import read_given
@@ -32,11 +32,15 @@ class ConditionalForecast(NamedTuple):
     path: Floats  # the expected transformed levels
     levels: Floats  # the same in the user's units
     known: Floats  # those of the levels that were observed or given; NaN elsewhere
-    cov_factor: (
-        Floats  # the effects of unit shocks, up to the scenario's last row: (rows, K, shocks)
-    )
+    cov_factor: Floats  # (rows, K, shocks): effects of unit shocks, up to the scenario's end
 
+# %% ../../nbs/forecast/05_scenarios.ipynb #e23a9aaf
+def _at_or_below_zero(fit: Estimate, table: Floats, at_floor: Bools, fixed: Floats) -> Floats:
+    """The transformed levels of the cells `at_floor`: what the model expects, but at most zero."""
+    free = gap_distribution(Dynamics.of(fit), np.where(at_floor, np.nan, table), fixed).mean
+    return np.minimum(free[at_floor], 0)
 
+# %% ../../nbs/forecast/05_scenarios.ipynb #986ce5b3
 def conditional_forecast(
     fit: Estimate, past: Floats, given: Floats, fixed: Floats
 ) -> ConditionalForecast:
@@ -46,6 +50,8 @@ def conditional_forecast(
     table, cov_factor = transformed(recipe, known), np.zeros((order + len(given), fit.neqs, 0))
     if len(past) == order:
         table[:order][~needed_cells(fit.panel, fit.k_ar)] = 0
+    if (at_floor := np.vstack([np.zeros(past.shape, bool), given == fit.floor])).any():
+        table[at_floor] = _at_or_below_zero(fit, table, at_floor, fixed[: len(table)])
     if np.isnan(table).any():
         distribution = gap_distribution(Dynamics.of(fit), table, fixed[: len(table)])
         table, cov_factor = distribution.mean, distribution.cov_factor(len(cov_factor))
@@ -53,7 +59,11 @@ def conditional_forecast(
     known = np.vstack([known, np.full((steps - len(given), fit.neqs), np.nan)])
     rows = slice(len(past) - order, None)
     return ConditionalForecast(
-        steps, path[rows], inverse_transform(recipe, path, known)[rows], known[rows], cov_factor
+        steps,
+        path[rows],
+        inverse_transform(recipe, path, known, fit.floor)[rows],
+        known[rows],
+        cov_factor,
     )
 
 # %% ../../nbs/forecast/05_scenarios.ipynb #c4b5e2f2

@@ -16,6 +16,8 @@ from ..analysis.estimate import Estimate
 from ..core._types import Ints
 from ..data._design import dense
 from ..data.terms import TRENDS
+from ..data.transforms import in_words
+from ..runtime.errors import warn
 from ..runtime.limits import require_memory
 
 # %% ../../nbs/model/04_export.ipynb #24106647
@@ -58,6 +60,11 @@ def as_statsmodels(fit: Estimate) -> Any:
     from statsmodels.tsa.base.tsa_model import TimeSeriesModel
     from statsmodels.tsa.vector_ar.var_model import VAR, VARResults, VARResultsWrapper
 
+    if fit.panel.recipe:
+        warn(
+            "statsmodels gets the transformed series, so its forecasts are in transformed units: "
+            f"{in_words(fit.panel.recipe, fit.panel.columns)}. Use res.forecast for those of y."
+        )
     panel, p, span, d = fit.panel, fit.k_ar, _last_stretch(fit), TRENDS[fit.trend]
     index, names = panel.labels(span).get_level_values(-1), list(map(str, fit.names))
     if getattr(index, "freq", None) is None:  # statsmodels warns about any other index

@@ -450,7 +450,8 @@ class VARResult(Estimate):
     def to_statsmodels(self) -> Any:
         """A statsmodels `VARResults` with these coefficients and this `sigma_u`.
 
-        Forecasts, responses and residuals carry over. Standard errors, tests, the likelihood and
+        Forecasts, responses and residuals carry over, but after a `transform` they are in the
+        transformed units, and a warning says so. Standard errors, tests, the likelihood and
         information criteria do not, because statsmodels takes every coefficient to be free.
         """
         return as_statsmodels(self)

@@ -47,13 +47,15 @@ def _responses(
     total = (made.cumulative if made else False) if cumulative is None else cumulative
     words: dict[bool | str, str] = {False: "{} responses", True: "cumulative {} responses"}
     title = words.get(total, "{} responses of the levels").format(shock.name).capitalize()
-    last, limits = 10 if steps is None else steps, []
+    last = 10 if steps is None else steps
     if isinstance(model, Bootstrap):
         alpha = 0.05 if alpha is None else alpha
         bands = model.irf(last, kind=shock, cumulative=total, alpha=alpha)
-        limits, model = [bands.lower, bands.upper], model.result
         title += f", with {100 - 100 * alpha:g}% bands"
-    elif alpha is not None:
+        title += " (bias corrected)" if model.bias_correction else ""
+        size = np.sqrt(np.diag(model.result.sigma_u)) ** (not shock.unit_variance)
+        return bands.point, [bands.lower, bands.upper], size, title
+    if alpha is not None:
         raise InputError("alpha sets the bands, which need a bootstrap: pass sv.bootstrap(res).")
     if made:
         no_options(made, steps=steps)
@@ -62,7 +64,7 @@ def _responses(
     else:
         model = impulse_responses(as_process(model, "irf", ", its irf(), a bootstrap"), last)
     size = np.sqrt(np.diag(model.sigma_u)) ** (not shock.unit_variance)
-    return model.values(shock, cumulative=total), limits, size, title
+    return model.values(shock, cumulative=total), [], size, title
 
 
 @earlier_keywords

@@ -19,7 +19,7 @@ from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import squareform
 
 from ..analysis.estimate import Estimate
-from ..core._types import Floats, Ints
+from ..core._types import Bools, Floats, Ints
 from ..model.links import Links
 from svar_nb.plot.canvas import (
     BLUE,
@@ -105,12 +105,14 @@ def _seats(ax: Axes, labels: list[str]) -> Floats:
     return places
 
 # %% ../../nbs/plot/03_network.ipynb #0bc205a9
-def _arrow(ax: Axes, start: Floats, end: Floats, size: float, share: float, few: bool) -> None:
+def _arrow(
+    ax: Axes, start: Floats, end: Floats, size: float, share: float, colour: str, few: bool
+) -> None:
     """An arrow that bows clear of its opposite. Among many, all bow towards the centre."""
     clockwise = start[0] * end[1] - start[1] * end[0] < 0
     near = np.linalg.norm(start + end) / 2  # 1 for neighbours, 0 across the ring
     bow = (0.08 + (0.05 if few else 0.6) * near**2) * (1 if clockwise or few else -0.55 * near or 1)
-    look = {"color": RED if size > 0 else BLUE, "alpha": 0.15 + 0.7 * share, "zorder": 2}
+    look = {"color": colour, "alpha": 0.15 + 0.7 * share, "zorder": 2}
     look |= {
         "lw": (0.5 + 1.8 * abs(size)) * (1.5 if few else 1),
         "mutation_scale": 16 if few else 9,
@@ -125,7 +127,8 @@ def _arrow(ax: Axes, start: Floats, end: Floats, size: float, share: float, few:
 class _Network(NamedTuple):
     """What is drawn, with the series in their sequence."""
 
-    weight: Floats  # [target, source]
+    weight: Floats  # [target, source]: the size of the largest lag, with the sign of their sum
+    mixed: Bools  # whether the lags all but cancel
     share: Floats  # how often each link was selected
     names: list[Any]
     group: Ints  # the number of each series' group
@@ -141,6 +144,8 @@ def _as_ring(ax: Any, net: _Network, target: Ints, source: Ints, shown: Ints) ->
         [Line2D([], [], color=colour) for colour in (RED, BLUE)],
         ["positive", "negative"],
     )
+    if net.mixed[target, source].any():
+        keys, labels = [*keys, Line2D([], [], color=GREY)], [*labels, "mixed"]
     for number in np.unique(net.group[shown]):
         look = _group_look(number) if net.kinds else {"color": GREY, "marker": "o"}
         x, y = ring[net.group[shown] == number].T
@@ -150,7 +155,8 @@ def _as_ring(ax: Any, net: _Network, target: Ints, source: Ints, shown: Ints) ->
             labels.append(plain(net.kinds[number]))
     place, largest = dict(zip(shown, ring)), np.abs(net.weight).max()
     for i, j in zip(target[::-1], source[::-1]):
-        _arrow(one, place[j], place[i], net.weight[i, j] / largest, net.share[i, j], few)
+        colour = GREY if net.mixed[i, j] else RED if net.weight[i, j] > 0 else BLUE
+        _arrow(one, place[j], place[i], net.weight[i, j] / largest, net.share[i, j], colour, few)
     legend(one, keys, labels, loc="beside", ncols=-(-len(keys) // 30))
     return one
 
@@ -177,6 +183,9 @@ def _as_matrix(ax: Any, net: _Network) -> Axes:
     return one
 
 # %% ../../nbs/plot/03_network.ipynb #0a769c1f
+_CANCELLED = 0.1  # of the largest lag: a smaller sum has no sign worth showing
+
+
 def _network_of(model: Any, groups: Any, series: Any, min_frequency: float) -> _Network:
     model = model.sparse if isinstance(model, Estimate) else model
     values, share, names = contents(model, None, True, "network")
@@ -185,13 +194,17 @@ def _network_of(model: Any, groups: Any, series: Any, min_frequency: float) -> _
     values, share = (np.pad(a, [(0, 1), (0, 0), (0, 0)]) for a in (values, share))
     lag = np.abs(values).argmax(axis=0, keepdims=True)
     weight, share = (np.take_along_axis(a, lag, axis=0)[0] for a in (values, share))
+    weight = np.copysign(weight, total := values.sum(axis=0))
+    mixed = np.abs(total) < _CANCELLED * np.abs(weight)
     np.fill_diagonal(weight, 0)
     if series is None and len(at) > _FEW:
         at = arranged(weight)
     group, kinds = (np.zeros(len(names), int), []) if groups is None else grouped(names, groups)
     at = at[np.argsort(group[at], kind="stable")]
     cells = np.ix_(at, at)
-    return _Network(weight[cells], share[cells], [names[i] for i in at], group[at], kinds)
+    return _Network(
+        weight[cells], mixed[cells], share[cells], [names[i] for i in at], group[at], kinds
+    )
 
 # %% ../../nbs/plot/03_network.ipynb #e71312e1
 _LEGIBLE_ARROWS = 100
@@ -208,6 +221,8 @@ def network(
     ax: Any = None,
 ) -> Axes:
     """Draw the directed network: a link from each series to those whose equations it enters.
+
+    A link's size is that of its largest lag, and its colour the sign of the sum of its lags.
 
     Parameters
     ----------

@@ -14,8 +14,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import TypeVar
 
+from ._blas import one_blas_thread
 from .errors import InputError
 
 # %% ../../nbs/runtime/04_threads.ipynb #4e3f378e
@@ -63,35 +64,17 @@ def thread_count() -> int:
     setting = os.environ.get("OMP_NUM_THREADS", "")
     return max(1, min(int(setting), _cores())) if setting.isdigit() else _cores()
 
-# %% ../../nbs/runtime/04_threads.ipynb #ed38ba47
-@cache
-def _blas() -> Any:
-    import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, which must be limited too)
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController().select(user_api="blas").lib_controllers
-
-
-_blas_lock = threading.Lock()
-_blas_limits: list[Any] = []  # one entry per running fit; the first restores the user's setting
-
 # %% ../../nbs/runtime/04_threads.ipynb #b8779f6a
 @contextmanager
 def cores(n_jobs: int | None = None) -> Iterator[None]:
     """Run a fit: BLAS on one thread, and up to `n_jobs` threads for `thread_map`."""
     check_jobs(n_jobs)
-    with _blas_lock:
-        _blas_limits.append([] if _blas_limits else [blas.get_num_threads() for blas in _blas()])
-        for blas, _ in zip(_blas(), _blas_limits[-1]):
-            blas.set_num_threads(1)
     token = _threads.set(_threads.get() if n_jobs is None else int(n_jobs))
     try:
-        yield
+        with one_blas_thread():
+            yield
     finally:
         _threads.reset(token)
-        with _blas_lock:
-            for blas, before in zip(_blas(), _blas_limits.pop()):
-                blas.set_num_threads(before)
 
 # %% ../../nbs/runtime/04_threads.ipynb #fbccefc3
 _abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
@@ -105,7 +88,8 @@ def stop_if_cancelled() -> None:
 
 def _as_piece(flag: threading.Event, function: Callable[[Item], Out], item: Item) -> Out:
     _abandoned.set(flag)
-    return as_task(function, item)
+    with one_blas_thread():
+        return as_task(function, item)
 
 # %% ../../nbs/runtime/04_threads.ipynb #349d54ad
 def thread_map(
