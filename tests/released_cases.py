@@ -54,11 +54,11 @@ def numbers(release, name, values):
     return res.mask, np.concatenate([np.ravel(part) for part in parts])
 
 
-def results(release, values):
+def results(release, values, **earlier):
     """One result of every class that a release had, made with that release's option names."""
     y = monthly(values[:60, :3]).set_axis(list("abc"), axis=1)
     res = sv.fit_var(y, 1, seasons=4, **{"transform": "diff"} if release != "0.1" else {})
-    boot = sv.bootstrap(res, 5, seed=0)
+    boot = sv.bootstrap(res, 5, seed=0, **earlier)
     made = {
         "interval": res.forecast_interval(2),
         "irf": res.irf(periods=3),

@@ -12,7 +12,7 @@ from scipy.stats import norm
 
 import svar_nb as sv
 from svar_nb.core.examples import water_cycle
-from svar_nb.data.real_noise import linked
+from svar_nb.data.real_noise import driven, link_scores, linked
 
 Y = sample(120)
 FUTURE = pd.date_range("2010-01-01", periods=5, freq="MS")
@@ -184,3 +184,21 @@ def test_a_scenario_between_two_rows_is_told_how_to_date_itself():
     res = sv.fit_var(water_cycle().simulate(60, seed=0).set_axis(months))
     with pytest.raises(sv.InputError, match=r"between two rows .* such as 2005-01-01"):
         res.forecast(3, given={"rain": {"2005-01-31": 2.0}})
+
+
+@pytest.mark.parametrize("term", ["exog", "seasons"])
+def test_terms_far_larger_than_the_noise_leave_no_trace(term):
+    rng, coefs = np.random.default_rng(0), 0.5 * np.eye(6) + 0.4 * np.eye(6, k=-3)
+    noise, x = rng.normal(size=(400, 6)), rng.normal(size=(400, 1))
+    if term == "exog":
+        y, options = driven(coefs[None], noise + 30 * x), {"exog": x}
+    else:
+        y = driven(coefs[None], noise) + 30 * rng.normal(size=(12, 6))[np.arange(400) % 12]
+        options = {"seasons": 12}
+    gaps = rng.random(y.shape) < 0.15
+    gaps[0, ::2] = True
+    links = sv.find_links(np.where(gaps, np.nan, y), 2, missing="fill", **options)
+    scores = link_scores(links.found, linked(coefs[None]))
+    assert scores["false links"] <= 1 and scores["true links found"] == 1
+    assert_allclose(np.diag(links.model.sigma_u), 1, atol=0.2)
+    assert np.abs(links.model.filled.to_numpy() - y)[1:].max() < 5

@@ -1,6 +1,7 @@
 """Processes and clusters give the numbers of a serial run."""
 
 import logging
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -11,11 +12,12 @@ import pytest
 from distributed import Client, LocalCluster
 from estimators import sample
 from pandas.testing import assert_frame_equal
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import svar_nb as sv
+from svar_nb.runtime import _blas
 from svar_nb.runtime.tasks import parallel_map
-from svar_nb.runtime.threads import thread_count
+from svar_nb.runtime.threads import cores, thread_count, thread_map
 
 
 @pytest.fixture(scope="module")
@@ -99,3 +101,43 @@ def test_a_worker_may_be_lost_midway(res, client):
         shared = running.result(timeout=300)
     assert address not in client.nthreads()
     assert_frame_equal(alone.edges(), shared.edges(), check_exact=True)
+
+
+class PerThread(threading.local):
+    """A library like MKL, whose limit binds only the thread that sets it."""
+
+    threads = 4
+
+    def get_num_threads(self):
+        return self.threads
+
+    def set_num_threads(self, threads):
+        self.threads = threads
+
+
+def test_a_limit_for_each_thread_is_set_and_restored_in_each(monkeypatch):
+    library = PerThread()
+    assert not _blas._is_process_wide(library)
+    monkeypatch.setattr(_blas, "_libraries", lambda: ([library], []))
+
+    def fit():
+        with cores(2):
+            within = {library.threads, *thread_map(lambda _: library.threads, range(4))}
+        return within, library.threads
+
+    with cores(), ThreadPoolExecutor(1) as pool:
+        assert pool.submit(fit).result() == ({1}, 4) and library.threads == 1
+    assert library.threads == 4
+
+
+def test_a_fit_in_another_thread_limits_blas_and_leaves_it_free():
+    def blas():
+        return {p["num_threads"] for p in threadpool_info() if p["user_api"] == "blas"}
+
+    def fit():
+        with cores():
+            return blas()
+
+    fit()
+    with threadpool_limits(2, "blas"), ThreadPoolExecutor(1) as pool:
+        assert pool.submit(fit).result() == {1} and blas() == {2}

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib import dates
-from matplotlib.colors import same_color
+from matplotlib.colors import same_color, to_rgb
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
@@ -13,7 +13,7 @@ from scipy import stats
 import svar_nb as sv
 from svar_nb import plot
 from svar_nb.core.examples import random_network, water_cycle
-from svar_nb.plot.canvas import BLUE, RED
+from svar_nb.plot.canvas import BLUE, GREY, RED
 
 RAIN, SNOW, RIVER, LAKE, WIND = range(5)
 Y = water_cycle().simulate(300, seed=0)
@@ -355,3 +355,15 @@ def test_bad_options_are_refused_before_a_figure_is_made(res, name, options, mes
 def test_options_that_come_too_late_are_not_ignored(res):
     with pytest.raises(sv.InputError, match="'kind' cannot change"):
         plot.fevd(res.fevd(), kind="generalised")
+
+
+@pytest.mark.parametrize(
+    ("lags", "colour"), [((0.4, -0.3, -0.3), BLUE), ((-0.4, 0.3, 0.3), RED), ((0.4, -0.4, 0), GREY)]
+)
+def test_an_arrow_has_the_colour_of_its_sum(lags, colour):
+    coefs = np.zeros((3, 2, 2))
+    coefs[:, 1, 0] = lags
+    ax = sv.plot.network(sv.VARProcess(coefs))
+    (arrow,) = ax.patches
+    assert arrow.get_edgecolor()[:3] == to_rgb(colour)
+    assert ("mixed" in [text.get_text() for text in ax.get_legend().texts]) == (colour == GREY)

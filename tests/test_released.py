@@ -85,7 +85,7 @@ def test_every_released_result_unpickles_and_works(release):
 def test_the_released_keywords_give_the_released_frames():
     _, frames = pickle.loads((HERE / "results_0.2.pickle").read_bytes())
     with np.load(HERE / "released.npz") as recorded:
-        _, now = results("0.2", recorded["y"])
+        _, now = results("0.2", recorded["y"], limits="percentile")
     for name, frame in frames.items():
         assert_frame_equal(now[name], frame, rtol=1e-7, obj=name)
 

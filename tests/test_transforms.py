@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
 from estimators import ESTIMATORS, sample
 from numpy.testing import assert_allclose
@@ -166,7 +167,7 @@ def test_bands_of_the_levels_sum_each_series_as_often_as_it_was_differenced():
     assert_allclose(levels.upper[:, 0], none.upper[:, 0])
     assert_allclose(levels.upper[:, 1], once.upper[:, 1])
     assert_allclose(levels.upper[:, 2], np.quantile(twice, 0.975, axis=0, method="weibull"))
-    (ax,) = sv.plot.irf(boot.result, 6, cumulative="levels", impulse="rain", response="lake").flat
+    (ax,) = sv.plot.irf(boot.model, 6, cumulative="levels", impulse="rain", response="lake").flat
     assert_allclose(ax.lines[0].get_ydata(), levels.point[:, 2, 0])
     with pytest.raises(sv.InputError, match="cumulative"):
         boot.irf(6, cumulative="level")
@@ -177,3 +178,47 @@ def test_a_renamed_series_is_named_when_it_lacks_a_code():
     y.attrs["transform"] = dict.fromkeys(y, 1)
     with pytest.raises(sv.InputError, match="no code for 'sea'"):
         sv.fit_var(y.rename(columns={"lake": "sea"}), transform="codes")
+
+
+@pytest.mark.parametrize("transform", ["log1p", "log1p diff", "sqrt"])
+@pytest.mark.parametrize("fit", [sv.fit_var, sv.fit])
+def test_counts_never_come_back_negative(fit, transform):
+    rng = np.random.default_rng(0)
+    y = pd.DataFrame(rng.poisson(0.3, (150, 3)).astype(float)).mask(rng.random((150, 3)) < 0.03)
+    res = fit(y[:120], 1, transform=transform, missing="fill")
+    lowest = [
+        res.forecast_quantiles(4),
+        res.forecast_paths(4, paths=200, seed=0),
+        res.filled,
+        sv.bootstrap(res, 3, seed=0).forecast_interval(4).lower,
+    ]
+    assert [np.min(x) for x in lowest] == [0] * 4
+    assert sv.backtest(res, y, steps=2).forecasts.min(axis=None) >= 0
+
+
+def test_returns_under_log1p_may_still_be_negative():
+    y = 0.05 * np.random.default_rng(0).standard_normal((200, 2))
+    assert (sv.fit_var(y, transform="log1p").forecast_interval(1).lower < -0.05).all(axis=None)
+
+
+@pytest.mark.parametrize(
+    ("transform", "back"), [("sqrt diff", np.square), ("log1p diff", np.expm1)]
+)
+def test_a_scenario_at_the_floor_moves_only_what_it_must(transform, back):
+    changes = sv.VARProcess([[0.3, 0], [0.8, 0.3]], 0.001 * np.eye(2), intercept=[-0.05, 0])
+    y = changes.simulate(100, seed=0)
+    y["y1"] = back(y.y1.cumsum() - y.y1.sum() + 0.2)
+    res = sv.fit_var(y, 1, transform={"y1": transform})
+    forecast = res.forecast(12)
+    assert forecast.y1.iloc[0] > 0 and (forecast.y1.iloc[-5:] == 0).all()
+    assert_allclose(res.forecast(12, given=forecast[["y1"]]), forecast, atol=1e-9)
+    sudden = [res.forecast(2, given={"y1": [value]}) for value in (0, 1e-18)]
+    assert_allclose(*sudden, atol=1e-6)
+
+
+def test_statsmodels_is_said_to_get_transformed_units():
+    y = np.exp(sv.VARProcess(0.5 * np.eye(2)).simulate(100, seed=0))
+    res = sv.fit_var(y, transform="log")
+    with pytest.warns(sv.SVARWarning, match="transformed units: logs of all series.*res.forecast"):
+        theirs = res.to_statsmodels()
+    assert_allclose(np.exp(theirs.forecast(theirs.endog[-1:], 3)), res.forecast(3))

@@ -145,7 +145,7 @@ class Bootstrap:
     def _limits(self, values: Floats, alpha: float, squares: bool = True) -> Floats:
         """The limits of a quantity, from its `values` in `_every`."""
         (own, source), draws = values[:2], values[2:]
-        if self._percentiles or not (squares or self._shrunk or self.bias_correction):
+        if self._percentiles or not (squares or self._shrunk or self._corrected):
             return limits_of(draws, alpha)
         centred = squares or self._shrunk
         lower, upper = centred_limits(draws, source, alpha) if centred else limits_of(draws, alpha)
