@@ -14,6 +14,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ._frames import tidy
+from ._labels import parameters_by_label
 from ._linalg import cholesky
 from ._stability import is_stable
 from ._types import Complexes, Floats
@@ -62,7 +63,8 @@ class VARProcess:
         Noise covariance. The default is the identity.
     intercept : array, (K,), optional
     names : sequence, optional
-        The default is y1, y2, ...
+        By default the labels of the other arguments, or else y1, y2, ... Those that have labels,
+        as frames do, are matched to the names. `coefs` may be laid out like `VARResult.params`.
 
     See Also
     --------
@@ -89,6 +91,7 @@ class VARProcess:
         intercept: ArrayLike | None = None,
         names: Sequence[Any] | None = None,
     ) -> None:
+        coefs, sigma_u, intercept, names = parameters_by_label(coefs, sigma_u, intercept, names)
         self.coefs = _checked_coefs(coefs)
         self.k_ar: int = self.coefs.shape[0]
         self.neqs: int = self.coefs.shape[1]

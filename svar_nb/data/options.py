@@ -32,7 +32,8 @@ class DataOptions:
     exog: Any = option(
         None,
         "DataFrame or array, optional",
-        "Regressors that every equation keeps. A categorical column becomes dummies.",
+        """Regressors that every equation keeps. A categorical column becomes dummies. Trials are
+        paired by key if both sides are groups or dicts, and otherwise by position.""",
     )
     seasons: float | None = option(
         None,

@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from ..core._types import Floats
-from .inputs import as_trials
+from ._containers import Keyed, keys_of
+from ._trials import as_trials, table_unless_empty
 from .panel import Panel
-from .tables import as_table, matched
+from .tables import Table, matched, runs
 from ..runtime.errors import InputError, listed
 
 # %% ../../nbs/data/07_rescaling.ipynb #24119816
@@ -45,6 +46,14 @@ def _noise_deviations(values: Floats, names: pd.Index, number: int) -> Floats:
         )
     return deviations
 
+# %% ../../nbs/data/07_rescaling.ipynb #d7aa6bd1
+def _rescaled(table: Table, names: pd.Index, number: int) -> pd.DataFrame:
+    values = matched(table, names, f"Trial {number}")
+    scaled = pd.DataFrame(values / _noise_deviations(values, names, number), table.labels, names)
+    if table.permutation is None:
+        return scaled
+    return scaled.iloc[np.argsort(table.permutation)]  # the sequence that exog may have too
+
 # %% ../../nbs/data/07_rescaling.ipynb #5f0af869
 def rescale_trials(y: Any) -> list[pd.DataFrame]:
     """Divide each series in each trial by the deviation of its own noise.
@@ -73,17 +82,20 @@ def rescale_trials(y: Any) -> list[pd.DataFrame]:
     >>> print(((first - second).abs() < 1e-9).all(axis=None))
     True
     """
-    tables, trials = [as_table(trial) for trial in as_trials(y)], []
-    for number, table in enumerate(tables):
-        names = tables[0].columns
-        values = matched(table, names, f"Trial {number}")
-        scaled = pd.DataFrame(
-            values / _noise_deviations(values, names, number), table.labels, names
-        )
-        if table.permutation is not None:  # back into the sequence that exog may have too
-            scaled = scaled.iloc[np.argsort(table.permutation)]
-        trials.append(scaled)
-    return trials
+    trials = as_trials(y)
+    tables = [table_unless_empty(trial) for trial in trials]
+    names = next((table.columns for table in tables if table is not None), None)
+    if names is None:
+        raise InputError("y holds nothing but NaN.")
+    scaled = []
+    for number, (trial, table) in enumerate(zip(trials, tables)):
+        if table is None:  # it keeps its place beside exog, and a fit leaves it out
+            scaled.append(pd.DataFrame(trial))
+        else:
+            scaled += [_rescaled(run, names, number) for run in runs(table)]
+    if (keys := keys_of(trials)) and len(keys) == len(scaled):
+        return Keyed(zip(keys, scaled), ordered=getattr(trials, "ordered", True))
+    return scaled
 
 # %% ../../nbs/data/07_rescaling.ipynb #21f3c8c9
 _HARMLESS = 0.2  # a deviation of the log gains below which few false links appear

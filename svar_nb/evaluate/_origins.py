@@ -10,6 +10,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
 
 from ..core._linalg import cholesky
@@ -18,10 +19,13 @@ from ..core.noise import estimate_shrinkage, shrink
 from ..core.recursion import recurse
 from ..data.panel import Panel
 from ..data.terms import When
+from ..data.time._steps import is_coarser
+from ..data.time.calendar import is_numbered, is_uneven
 from ..data.transforms import inverse_transform, levels_around, log_slopes, transformed
 from ._targets import last_seen
 from .scores import quantile_loss
 from svar_nb.forecast._origin import (
+    calendar_labels,
     intercept_trial,
     last_clock,
     needed_cells,
@@ -73,10 +77,20 @@ def _log_scores(errors: Floats, sigma: Floats) -> Floats:
     return np.asarray(distance / 2 + np.log(np.diag(factor) * spread * np.sqrt(2 * np.pi)).sum())
 
 # %% ../../nbs/evaluate/machinery/origins.ipynb #3988458e
+def _refuse_other_step(labels: pd.Index, like: pd.Index) -> None:
+    if not is_numbered(like) and is_coarser(labels, like) and not is_uneven(like):
+        raise InputError(
+            "The rows of y lie several of the model's steps apart. Pass y with every row, or fit "
+            "the model at the step of y."
+        )
+
+
 def _fixed_part(res: VARResult, data: Panel, rows: slice) -> Floats:
     own, labels = res.panel, data.indexes[-1]
     values = data.y[data.given[-len(labels) :]]
-    shift = last_clock(own, trial_of(own, labels, values), labels, "y") - data.clock[-1]
+    if (home := trial_of(own, labels, values)) is not None and data.clock[-1] == len(labels):
+        _refuse_other_step(labels, calendar_labels(own, home))
+    shift = last_clock(own, home, labels, "y") - data.clock[-1]
     trial = np.full(len(data.clock), intercept_trial(own, labels, values, "y"))
     phase = data.when.phase if tells_season(own, labels) else data.clock + shift - 1
     when = When(data.clock + shift, phase, trial, data.exog)

@@ -17,8 +17,10 @@ from matplotlib.collections import EllipseCollection
 from matplotlib.colors import Normalize
 
 from ..analysis.estimate import Estimate
+from ..core._labels import by_label, parameters_by_label, split_terms
 from ..core._types import Floats, Ints
 from ..core.process import VARProcess
+from ..data.time.calendar import is_numbered
 from ..evaluate.resampling import Bootstrap
 from ..model.links import Links
 from svar_nb.plot.canvas import (
@@ -42,6 +44,8 @@ def grouped(names: Sequence[Any], groups: Any) -> tuple[Ints, list[Any]]:
     """The number of each series' group, and the groups: sorted if numbers, else as they come."""
     if isinstance(groups, Mapping) and all(isinstance(v, list | set) for v in groups.values()):
         groups = {name: group for group, members in groups.items() for name in members}
+    if isinstance(groups, pd.Series) and is_numbered(groups.index) and 0 not in names:
+        groups = groups.tolist()
     if isinstance(groups, Mapping | pd.Series):
         given = dict(groups.items())
         if absent := [name for name in names if pd.isna(given.get(name)) is True]:
@@ -99,6 +103,15 @@ def divide(ax: Axes, number: Ints, kinds: list[Any]) -> None:
     top.spines[:].set_visible(False)
 
 # %% ../../nbs/plot/02_coefficients.ipynb #0d973f40
+def _from_coefficients(coefs: Any, function: str) -> VARProcess:
+    lags, _, _, names = parameters_by_label(split_terms(coefs, "coefs")[0], None, None, None)
+    try:
+        return VARProcess(lags, names=getattr(coefs, "columns", None) if names is None else names)
+    except InputError:
+        wanted = "a model, a bootstrap or finite coefficients of shape (p, K, K)"
+        raise wrong_kind(function, wanted, coefs) from None
+
+
 def contents(
     model: Any, frequency: Any, standardize: bool, function: str
 ) -> tuple[Floats, Any, list[Any]]:
@@ -109,16 +122,12 @@ def contents(
         frequency = model.frequency if frequency is None else frequency
         model = model.result.sparse
     if not isinstance(model, Estimate | VARProcess):
-        try:
-            model = VARProcess(model, names=getattr(model, "columns", None))
-        except InputError:
-            wanted = "a model, a bootstrap or finite coefficients of shape (p, K, K)"
-            raise wrong_kind(function, wanted, model) from None
+        model = _from_coefficients(model, function)
     values = standardised(model) if standardize else model.coefs
     if frequency is None:
         kept = model.mask if isinstance(model, Estimate) else values != 0
         return values, 1.0 * kept, model.names
-    share = check_array(frequency, "frequency")
+    share = check_array(by_label(frequency, model.names, "frequency"), "frequency")
     share = share[None] if share.ndim == 2 else share
     if share.shape[1:] != values.shape[1:] or ((share < 0) | (share > 1)).any():
         raise InputError(f"frequency must hold shares from 0 to 1, in the shape {values.shape}.")
@@ -160,6 +169,7 @@ def coefficients(
     Parameters
     ----------
     model : VARResult, links, bootstrap, VARProcess, or array of shape (p, K, K)
+        Labelled coefficients, here and in `frequency`, are matched by name, as a mask is.
     frequency : array, (p, K, K), optional
         The share of fits that kept each coefficient. A bootstrap brings its own.
     groups : mapping or sequence, optional

@@ -17,7 +17,7 @@ from ..core._types import Floats, Ints
 from ..data._containers import as_pandas
 from ..data._exog import exog_table
 from ..data.tables import as_table, matched, one_row
-from ..data.time.calendar import is_timed, same_kind
+from ..data.time.calendar import is_timed, locate, same_kind
 from ..evaluate.resampling import Bootstrap
 from ..forecast._origin import read_rows
 from ..forecast.intervals import ForecastInterval
@@ -83,11 +83,22 @@ def _past(source: Any, history: Any, point: pd.DataFrame) -> tuple[Rows, pd.Inde
     return rows._replace(labels=pd.RangeIndex(n)), pd.RangeIndex(n, n + len(point))
 
 
+def _is_monthly(dates: pd.Index) -> bool:
+    return len(dates) > 1 and bool((dates[1:] - dates[:-1]).min().days >= 24)
+
+
+def _rows_at(future: pd.Index, labels: pd.Index) -> Ints:
+    """The place of each date in `labels`, or -1. A month's guessed date may be a week off."""
+    if labels.dtype.kind == "M" and all(_is_monthly(dates) for dates in (future, labels)):
+        return np.asarray(labels.get_indexer(future, "nearest", tolerance=pd.Timedelta(days=8)))
+    return locate(future, labels)
+
+
 def _outcomes(actual: Any, point: pd.DataFrame) -> Floats:
     """What happened at each step of the forecast; NaN where that is not known."""
     rows, dated = _read(actual, point, "actual")
-    if dated and (known := point.index.isin(rows.labels)).any():
-        return np.where(known[:, None], rows.values[rows.labels.get_indexer(point.index)], np.nan)
+    if dated and ((where := _rows_at(point.index, rows.labels)) >= 0).any():
+        return np.where(where[:, None] >= 0, rows.values[where], np.nan)
     if len(rows.values) > len(point) or (
         dated and not rows.labels.equals(pd.RangeIndex(len(rows.values)))
     ):

@@ -15,7 +15,7 @@ import pandas as pd
 from ...core._types import Floats, Ints
 from ._calendars import STRAY
 from ._zones import hidden_zone, in_zone, wall_clock
-from .calendar import is_dated
+from .calendar import is_dated, is_guessed, is_uneven
 
 # %% ../../../nbs/data/time/02_seasons.ipynb #c09fee46
 def local_ticks(labels: pd.Index, unit: str, zone: str | None) -> Ints:
@@ -81,7 +81,21 @@ def _agreement(cycle: Cycle, trials: Sequence[pd.Index], steps: Ints, period: fl
     advance = np.concatenate([np.diff(cycle.phases(index)) for index in trials])
     return float(np.mean((advance - steps) % period == 0))
 
+# %% ../../../nbs/data/time/02_seasons.ipynb #7ccb32f8
+def _by_months(
+    trials: Sequence[pd.Index], steps: Ints, period: float, distance: float, zone: str | None
+) -> Cycle | None:
+    """A quarter, half-year or year as a cycle, for rows that are about `distance` apart."""
+    months = round(12 * distance / _YEAR)
+    origin, no_slots = int(local_ticks(trials[0], "us", zone)[0]), np.empty(0, dtype=np.int64)
+    cycle = Cycle("us", origin, int(months * _YEAR / 12), no_slots, zone)
+    fits = months * period in _CYCLES["M"] and _agreement(cycle, trials, steps, period) == 1
+    return cycle if fits else None
+
 # %% ../../../nbs/data/time/02_seasons.ipynb #542e4661
+_MANY_MONTHS = 120  # rules that agree for so long are the same rule
+
+
 def cycle_of(trials: Sequence[pd.Index], steps: Ints, period: float, smooth: bool) -> Cycle | None:
     """The calendar cycle that `period` stands for, if any. `smooth` seasons have no dummies."""
     if not len(steps) or not all(map(is_dated, trials)):
@@ -92,6 +106,11 @@ def cycle_of(trials: Sequence[pd.Index], steps: Ints, period: float, smooth: boo
     distances = np.concatenate([np.diff(each) for each in ticks]) / steps
     hours = np.median(distances) / _HOUR
     unit = "M" if hours > 25 * 24 else "D" if hours > 20 else "us"
+    wanders = unit == "M" and is_guessed(longest, _MANY_MONTHS)
+    if wanders and len(trials) == 1 and not (smooth and is_uneven(longest)):
+        return None
+    if wanders and (cycle := _by_months(trials, steps, period, distances.mean(), zone)):
+        return cycle
     for cycle in _with_slots(trials, period, unit, zone):
         agreement = _agreement(cycle, trials, steps, period)
         if agreement == 1 or (unit != "M" and agreement > 0.5):

@@ -6,10 +6,12 @@
 __all__ = ['as_mask', 'given_model', 'fit_constrained', 'refitted']
 
 # %% ../../../nbs/estimate/constrained/01_fitting.ipynb #4cb6f06b
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from ...core._labels import mask_by_label
 from ...core._types import Bools, Floats
 from ...core.moments import Moments
 from ...core.noise import own_lag_shrinkage
@@ -29,9 +31,9 @@ from ...runtime.options import check_array
 from ...runtime.threads import cores
 
 # %% ../../../nbs/estimate/constrained/01_fitting.ipynb #9d07a973
-def as_mask(mask: Any, k: int) -> Bools:
-    """Check a user's mask, and return a copy of shape (p, K, K)."""
-    values = check_array(mask, "mask")
+def as_mask(mask: Any, names: Sequence[Any]) -> Bools:
+    """Check a user's mask, and return a copy of shape (p, K, K), for the series `names`."""
+    values, k = check_array(mask_by_label(mask, names), "mask"), len(names)
     values = values[None] if values.ndim == 2 else values
     if values.ndim != 3 or values.shape[1:] != (k, k):
         raise InputError(
@@ -70,7 +72,9 @@ def fit_constrained(
     ----------
     y : DataFrame, Series, 2-D array, or a list of trials
     mask : bool array, (p, K, K)
-        Indexed [lag, equation, regressor].
+        Indexed [lag, equation, regressor]. Labels are matched to the series by name: those of a
+        frame such as `Links.found`, a list of frames by lag, an xarray, or a frame that is laid
+        out like `VARResult.params`.
     noise : str
         As in `fit_two_stage`. With "shrunk" noise, the weight comes from own-lag residuals.
 
@@ -93,7 +97,7 @@ def fit_constrained(
     VARResult(fit_constrained: 5 series, order 1, 9 of 25 coefficients, 201 rows)
     """
     panel = as_panel(y, **data)
-    mask = as_mask(mask, panel.k)
+    mask = as_mask(mask, panel.columns)
     panel = prepare(panel, len(mask))
     with cores():
         m = moments(panel, usable_order(panel, "the mask's order", len(mask)))

@@ -90,7 +90,8 @@ def fit_two_stage(
     ----------
     y : DataFrame, Series, 2-D array, or a list of trials
         Time runs down the rows. polars, Arrow and xarray data and record arrays are read as the
-        equal frame. pandas groups and MNE's `Epochs` are trials, and MNE's `Raw` is one.
+        equal frame. Groups, a dict of frames and MNE's `Epochs` are trials. So are the runs of
+        MNE's `Raw`, without the spans that are marked as bad.
     max_lag : int, optional
         The highest order tried. The default grows with the fourth root of the number of rows (4 at
         100 rows, at most 12), and is lowered to what the data can support.
@@ -103,7 +104,8 @@ def fit_two_stage(
     search : "bounded" or "exhaustive"
         "bounded" skips candidates that cannot win. "exhaustive" gives the complete BIC curves.
     mask : bool array, (p, K, K), optional
-        Coefficients for stage 2 to prune, in place of stage 1.
+        Coefficients for stage 2 to prune, in place of stage 1. Labels are matched as in
+        `fit_constrained`.
     n_jobs : int, optional
         The most threads to use; by default all cores. The result does not depend on it.
     progress : bool
@@ -135,7 +137,7 @@ def fit_two_stage(
     """
     panel = prepare(y, max_lag, n_jobs, **data)
     check_choice("search", search, "bounded", "exhaustive")
-    mask = None if mask is None else as_mask(mask, panel.k)
+    mask = None if mask is None else as_mask(mask, panel.columns)
     if mask is not None and max_lag is None:
         max_lag = len(mask)
     max_lag = highest_order(panel, max_lag)
