@@ -46,6 +46,7 @@ KNOWN = {  # dates that keep a rule, and their period
     "last Thursdays": (by("LWOM-THU"), 12),
     "the Saturdays after": (FRIDAYS + pd.Timedelta(days=1), 12),
     "every four weeks": (by("28D"), 13),
+    "every 30 days": (by("30D", start="2012-01-20"), 12),
     "the 15th": (by("MS") + pd.Timedelta(days=14), 12),
     "hours on all days": (HOURS[:120], 8),
 }

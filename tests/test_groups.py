@@ -57,6 +57,12 @@ def test_trials_are_paired_by_key(name):
         assert_allclose(res.resid, want.resid)
 
 
+def test_windows_of_time_are_trials():
+    y = white_noise(60, 2)
+    windows = pl.from_pandas(y.assign(row=y.index // 30)).group_by_dynamic("row", every="1i")
+    assert_allclose(sv.fit_var(windows, 1).params, sv.fit_var([y[:30], y[30:]], 1).params)
+
+
 def test_keys_outlast_rescaling_and_may_hold_vectors():
     assert_allclose(
         sv.fit_var(sv.rescale_trials(YS), 1, exog=backwards(XS)).resid,
@@ -199,6 +205,7 @@ def test_bad_spans_are_left_out(first_samp, dated):
     with pytest.warns(sv.SVARWarning, match="left out 60 samples.*set_annotations"):
         res = sv.fit_var(raw, 2, exog=x)
         links = sv.find_links(raw, 2)
+        assert sv.fit_var(sv.rescale_trials(raw), 2).nobs == res.nobs
     assert_allclose(links.pvalues, sv.find_links([NOISE[:300], NOISE[350:990]], 2).pvalues)
     want = sv.fit_var([NOISE[:300], NOISE[350:990]], 2, exog=[x[:300], x[350:990]])
     assert_allclose(res.params, want.params)

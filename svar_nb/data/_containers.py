@@ -220,8 +220,10 @@ def _lazy_groups(groups: Any) -> tuple[list[tuple[Any, Any]], bool]:
 
 
 def _from_polars_groups(groups: Any) -> Keyed:
-    lazy = not hasattr(groups, "__iter__")
-    pairs, ordered = _lazy_groups(groups) if lazy else (list(groups), groups.maintain_order)
+    if hasattr(groups, "__iter__"):  # windows of time have no such option, and come in order
+        pairs, ordered = list(groups), getattr(groups, "maintain_order", True)
+    else:
+        pairs, ordered = _lazy_groups(groups)
     if not ordered:
         pairs.sort(key=lambda pair: [(pd.isna(part) is True, part) for part in pair[0]])
     return _from_groups(pairs, ordered=ordered)

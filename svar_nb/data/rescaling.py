@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..core._types import Floats
-from ._containers import Keyed, keys_of
+from ._containers import MARKS, Keyed, keys_of
 from ._trials import as_trials, table_unless_empty
 from .panel import Panel
 from .tables import Table, matched, runs
@@ -50,6 +50,8 @@ def _noise_deviations(values: Floats, names: pd.Index, number: int) -> Floats:
 def _rescaled(table: Table, names: pd.Index, number: int) -> pd.DataFrame:
     values = matched(table, names, f"Trial {number}")
     scaled = pd.DataFrame(values / _noise_deviations(values, names, number), table.labels, names)
+    if table.joins is not None:  # the bad spans of a recording stay left out
+        scaled.attrs[MARKS] = ()
     if table.permutation is None:
         return scaled
     return scaled.iloc[np.argsort(table.permutation)]  # the sequence that exog may have too

@@ -101,9 +101,12 @@ def _months(index: pd.DatetimeIndex) -> Calendar:
 
     step, recent = int(usual(count(index))), index[-36:]
     kinds = pd.offsets.MonthBegin, pd.offsets.MonthEnd, pd.offsets.BMonthBegin, pd.offsets.BMonthEnd
-    shares = [np.mean([kind().is_on_offset(date) for date in recent]) for kind in kinds]
+    month = (days := _days(recent)).astype("datetime64[M]")
+    first, end = month.astype(days.dtype), (month + 1).astype(days.dtype) - 1
+    dates = first, end, np.busday_offset(first, 0, "forward"), np.busday_offset(end, 0, "backward")
+    shares = [np.mean(days == each) for each in dates]
     offset = kinds[np.argmax(shares)](step) if max(shares) > MOSTLY else pd.DateOffset(months=step)
-    unsure = max(*shares, np.mean(recent.day == recent[-1].day)) <= MOSTLY
+    unsure = max(*shares, np.mean(days - first == days[-1] - first[-1])) <= MOSTLY
 
     def after(last: Any, n: int) -> pd.Index:
         start = offset.rollforward(last) if last.day > 15 else offset.rollback(last)
@@ -190,10 +193,10 @@ def _monthly(index: pd.DatetimeIndex) -> Calendar:
     days = _days(index)
     distances = np.diff(days).astype(int)
     months = _months(index) if np.diff(days.astype("datetime64[M]")).astype(int).all() else None
-    if months and not (keeps_weekday(days) and months.guesses(index[-1], 1)):
+    if months and not months.guesses(index[-1], 1):
         return months
     if not keeps_weekday(days):
-        return _daily(index)
+        return months if months and (np.ptp(distances) or len(days) < 5) else _daily(index)
     named, retail = [*map(_on_rule, weekday_rules(days, NAMED_WAITS))], retail_rule(days)
     if not (distances % usual(distances)).any():
         return _first_of([_daily(index), *named])

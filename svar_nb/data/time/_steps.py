@@ -25,7 +25,9 @@ def _distances(index: pd.Index) -> Floats:
     """Between neighbouring labels; in seconds if they are dates or durations."""
     if isinstance(index, pd.PeriodIndex):
         return np.asarray(np.diff(index.asi8), float)
-    distances = np.diff(index.values if index.dtype.kind == "M" else index.to_numpy())
+    distances = np.diff(
+        (index.tz_convert(None) if getattr(index, "tz", None) else index).to_numpy()
+    )
     return np.asarray(
         distances / (np.timedelta64(1, "s") if index.dtype.kind in "Mm" else 1), float
     )
@@ -89,6 +91,11 @@ def _borrowed(indexes: Sequence[pd.Index]) -> list[pd.Index | None]:
 
 
 def _by_kind(indexes: Sequence[pd.Index | None]) -> list[dict[int, pd.Index]]:
+    """The trials by number, for each kind of label; nothing if all state the same step."""
+    stated = [getattr(index, "step", None) or getattr(index, "freq", None) for index in indexes]
+    periods = isinstance(indexes[0], pd.PeriodIndex)  # their freq is a unit, and no step
+    if len(indexes) == 1 or (stated[0] and not periods and stated.count(stated[0]) == len(stated)):
+        return []
     kinds: list[dict[int, pd.Index]] = []
     for j, index in enumerate(indexes):
         if index is not None and is_timed(index):
@@ -102,7 +109,7 @@ def _by_kind(indexes: Sequence[pd.Index | None]) -> list[dict[int, pd.Index]]:
 def shared_calendars(indexes: Sequence[pd.Index | None]) -> list[pd.Index | None]:
     """For each trial, the labels of another whose calendar it is on; None if it has its own."""
     likes: list[pd.Index | None] = [None] * len(indexes)
-    for kind in _by_kind(indexes) if len(indexes) > 1 else ():
+    for kind in _by_kind(indexes):
         for j, like in zip(kind, _borrowed(list(kind.values()))):
             zone = getattr(kind[j], "tz", None)
             likes[j] = like.tz_convert(zone) if like is not None and zone else like
@@ -114,7 +121,7 @@ _SAME_RATE = 1.01  # clocks and rounding differ by less
 
 def warn_of_unlike_steps(indexes: Sequence[pd.Index | None]) -> None:
     """Warn if evenly spaced trials, each on its own calendar, differ in their step."""
-    for kind in _by_kind(indexes) if len(indexes) > 1 else ():
+    for kind in _by_kind(indexes):
         spans = [_distances(i) for i in kind.values() if len(i) > 3 and not is_numbered(i)]
         steps = [span[0] for span in spans if span.max() < _SAME_RATE * span.min()]
         if (
