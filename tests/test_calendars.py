@@ -46,7 +46,6 @@ KNOWN = {  # dates that keep a rule, and their period
     "last Thursdays": (by("LWOM-THU"), 12),
     "the Saturdays after": (FRIDAYS + pd.Timedelta(days=1), 12),
     "every four weeks": (by("28D"), 13),
-    "every 30 days": (by("30D", start="2012-01-20"), 12),
     "the 15th": (by("MS") + pd.Timedelta(days=14), 12),
     "hours on all days": (HOURS[:120], 8),
 }
@@ -133,6 +132,11 @@ def test_an_inferred_frequency_is_not_trusted(index, lost):
     assert sv.fit_var(on(inferred(index[:-8]))).forecast(8).index.equals(index[-8:])
     with pytest.raises(sv.InputError, match="no row for"):
         sv.fit_var(on(inferred(index.delete(lost))))
+
+
+def test_thirty_days_are_no_month():
+    index = by("30D", 16, "2001-06-15")
+    assert sv.fit_var(on(index[:12])).forecast(4).index.equals(index[12:])
 
 
 def test_rules_that_disagree_make_a_guess():
