@@ -149,3 +149,15 @@ def test_plots():
     assert_allclose(circles(TRUTH, groups=pd.Series(groups)), circles(TRUTH, groups=groups))
     with pytest.raises(sv.InputError, match="unknown 'hail'"):
         sv.plot.coefficients(frame(TRUTH.coefs[0]).rename({"rain": "hail"}))
+
+
+def test_series_are_chosen_by_a_mapping_to_true_or_false():
+    res = sv.fit_var(sv.VARProcess(0.5 * np.eye(3), names=list("abc")).simulate(100, seed=0))
+    assert res.test_causality({"c": False, "b": True, "a": False}) == res.test_causality("b")
+
+
+def test_a_backtest_matches_the_columns_of_named_trials():
+    y = sv.VARProcess(0.5 * np.eye(2), names=list("ab")).simulate(200, seed=0) + np.array([0, 100])
+    res = sv.fit_var(y[:150])
+    swapped = sv.backtest(res, {"one": y[["b", "a"]]})
+    assert_allclose(swapped.errors[["a", "b"]], sv.backtest(res, y).errors)

@@ -6,7 +6,7 @@
 __all__ = ['series_numbers', 'causality_test']
 
 # %% ../../nbs/analysis/08_causality.ipynb #85a41800
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -91,6 +91,8 @@ def _selected_controls(m: Moments, caused: Ints, tested: Ints, others: Ints) -> 
 # %% ../../nbs/analysis/08_causality.ipynb #9da0242b
 def series_numbers(names: list[Any], chosen: Any, what: str) -> Ints:
     """Positions of the `chosen` series: a name, a position, a list of those, or a mask."""
+    if isinstance(chosen, Mapping) and pd.Series(chosen).dtype.kind == "b":
+        chosen = pd.Series(chosen)
     if isinstance(chosen, pd.Series) and chosen.dtype.kind == "b":
         chosen = chosen.index[chosen]
     where: dict[Any, int] = {name: j for j, name in enumerate(names)}
