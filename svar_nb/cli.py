@@ -21,14 +21,21 @@ import pandas as pd
 import svar_nb as sv
 from .command.data import chosen_levels, chosen_transform, up_to_last_change
 from .command.messages import in_flags, plain_warnings, say
-from .command.options import METHODS, add_fit_options, add_links_options, add_scenario_option
+from svar_nb.command.options import (
+    METHODS,
+    add_fit_options,
+    add_links_options,
+    add_reader_options,
+    add_scenario_option,
+)
+from .command.scenario import chosen_scenario
 from .data.options import DataOptions
 from .data.transforms import in_words
 from .forecast.intervals import ForecastInterval
 from .forecast.levels import in_levels
 from .report.folder import FILLED, LINK_OUTPUTS, OUTPUTS, staged, write_links, write_results
 from .report.tables import rounded, safe_csv
-from .runtime.errors import InputError, collect_warnings, warn
+from .runtime.errors import InputError
 from .runtime.options import check_integer, check_number
 
 # %% ../nbs/cli.ipynb #fd90c198
@@ -53,7 +60,10 @@ def _parser() -> argparse.ArgumentParser:
             "links", help="test what drives what in a file", usage="svar-nb links FILE [options]"
         )
     )
-    add = commands.add_parser("forecast", help="forecast from a saved model").add_argument
+    forecast = commands.add_parser(
+        "forecast", help="forecast from a saved model", usage="svar-nb forecast MODEL [options]"
+    )
+    add = forecast.add_argument
     add("model", metavar="MODEL", help="a model.npz, or the folder that holds one")
     add(
         "--steps", "--forecast", metavar="H", type=int, default=8, help="how far ahead (default: 8)"
@@ -61,6 +71,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--alpha", type=float, default=0.05, help="limits cover 1 - ALPHA (default: 0.05)")
     add("--out", metavar="DIR", help="write forecast.csv there")
     add_scenario_option(add)
+    add_reader_options(forecast)
     return parser
 
 # %% ../nbs/cli.ipynb #aa01acb3
@@ -114,22 +125,6 @@ def _data_and_options(args: argparse.Namespace) -> tuple[pd.DataFrame, dict[str,
     return up_to_last_change(y, options["transform"], args.missing), options
 
 
-def _scenario(args: argparse.Namespace) -> pd.DataFrame | None:
-    if args.given is None:
-        return None
-    with collect_warnings() as notes:
-        given = sv.read_series(args.given, keep_empty=True)
-    lines = Path(args.given).expanduser().read_bytes().strip().splitlines()
-    if isinstance(given.index, pd.RangeIndex) and len(given) != len(lines) - 1:
-        raise InputError(
-            f"--given {args.given} has no dates, so each line after the names must be one step. "
-            "Write NA in an empty line, or add a column of dates."
-        )
-    for note in notes:
-        warn(note)
-    return given
-
-
 _MOST_PRINTED = 60
 
 
@@ -159,7 +154,8 @@ def _fit(args: argparse.Namespace, notes: list[str]) -> None:
         args.forecast or args.given,
     )
     with _folder(args, outputs) as folder:
-        (y, options), given = _data_and_options(args), _scenario(args)
+        y, options = _data_and_options(args)
+        given = chosen_scenario(args, y.columns)
         options |= {"noise": args.noise} if args.noise else {}
         result = estimator.function()(y, args.max_lag, **estimator.fixed, **options)
         if folder or shown:
@@ -182,7 +178,8 @@ def _forecast(args: argparse.Namespace) -> None:
     if len(result.panel.exog_columns):
         raise InputError("This model needs future values of exog. Forecast from it in Python.")
     alpha = check_number("--alpha", args.alpha, 0, 1, ends=False)
-    forecast = result.forecast_interval(steps, alpha=alpha, given=_scenario(args))
+    given = chosen_scenario(args, result.panel.columns)
+    forecast = result.forecast_interval(steps, alpha=alpha, given=given)
     with _folder(args, ["forecast.csv"]) as folder:
         if folder:
             (folder / "forecast.csv").write_bytes(safe_csv(forecast.to_frame()))

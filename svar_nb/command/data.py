@@ -10,35 +10,29 @@ import argparse
 import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 
 from .options import READER_OPTIONS
 from ..data.inputs import as_panel
-from ..data.time.calendar import label_text
+from ..data.time.calendar import is_dated, label_text
+from ..data.time.typed import period_named, rows_at
 from ..files.reading import find_columns, read_series
 from ..runtime.errors import InputError, collect_warnings, listed, warn
 from ..runtime.options import check_integer
 
 # %% ../../nbs/command/03_data.ipynb #389f6532
-def _label(text: str | None, index: pd.Index, flag: str) -> Any:
-    """What `--start` or `--end` means in this index."""
+def _rows(text: str | None, index: pd.Index, flag: str) -> slice:
+    """The rows that `--start` or `--end` names."""
     if text is None:
-        return None
-    with suppress(ValueError, TypeError, KeyError, OverflowError):
-        label: Any = text
-        if index.dtype.kind in "iuf":
-            label = float(text)
-        elif index.dtype.kind != "m" and not re.match(r"\d{4}", text):
-            raise ValueError  # 03/04/2020 could be either
-        index.slice_indexer(label, label)
-        return label
-    raise InputError(
-        f"{flag} {text} is not a time like those in the file. "
-        f"Write it as in {label_text(index[0])}."
-    )
+        return slice(None)
+    if is_dated(index) and not re.match(r"\d{4}", text) and period_named(text, index) is None:
+        raise InputError(  # 03/04/2020 could be either
+            f"{flag} {text} is not a time like those in the file. "
+            f"Write it as in {label_text(index[0])}."
+        )
+    return rows_at(text, index, flag)
 
 
 def chosen_levels(args: argparse.Namespace) -> pd.DataFrame:
@@ -47,7 +41,9 @@ def chosen_levels(args: argparse.Namespace) -> pd.DataFrame:
     if isinstance(table.index, pd.RangeIndex):
         table.index = pd.RangeIndex(1, len(table) + 1, name="row")
     index = table.index
-    table = table.loc[_label(args.start, index, "--start") : _label(args.end, index, "--end")]
+    table = table.iloc[
+        _rows(args.start, index, "--start").start : _rows(args.end, index, "--end").stop
+    ]
     if len(table) < 3:
         span = f"{label_text(index[0])} to {label_text(index[-1])}"
         raise InputError(f"There are only {len(table)} rows to fit. The file runs from {span}.")

@@ -21,6 +21,7 @@ _PHRASES = {
     "dayfirst=True": "--dayfirst",
     "dayfirst=False": "--monthfirst",
     "keep_empty=True": "--keep-empty",
+    "short_rows=True": "--short-rows",
     ' If the empty rows are holidays, remove them: dropna(how="all").': "",
     "header=False": "--no-header",
     "time=False": "--no-time",

@@ -20,6 +20,7 @@ from ..data.panel import Panel
 from ..data.tables import Table, matched
 from ..data.time._spelled import spelled_dates
 from ..data.time.calendar import is_dated, label_text
+from ..data.time.typed import rows_at
 from ..data.transforms import refuse_outside_domain
 from ..forecast._origin import last_shared_rows, on_clock_of, tells_season, trial_of
 from ..model.result import VARResult
@@ -94,10 +95,8 @@ def _row(data: Panel, name: str, label: Any, side: str) -> int:
         label = label if spelled is None else spelled[0]
     at = label
     if not isinstance(label, Integral) or (index.dtype.kind in "iuf" and int(label) >= 0):
-        try:
-            at = index.get_slice_bound(label, side) - (side == "right")
-        except (KeyError, TypeError, ValueError):
-            raise InputError(f"{name}={label!r} is not a label like those of y.") from None
+        rows = rows_at(label, index, name)
+        at = rows.start if side == "left" else rows.stop - 1
         at = at if at >= 0 else len(index)
     if not -len(index) <= at < len(index):
         ends = " to ".join(map(label_text, index[[0, -1]]))

@@ -16,6 +16,7 @@ from ..analysis.causality import series_numbers
 from ..analysis.diagnostics import TestResult
 from ..core._types import Ints
 from ..data.panel import Panel
+from ..data.time.typed import rows_at
 from ._origins import LEVELS, Run
 from ._windows import OWN_LAG_AR
 from .scores import diebold_mariano, relative
@@ -30,17 +31,14 @@ def _at_targets(table: pd.DataFrame, targets: Any) -> pd.DataFrame:
     labels = table.index.get_level_values("target")
     if callable(targets):
         return table[np.asarray(targets(labels), dtype=bool)]
-    try:
-        if pd.api.types.is_list_like(targets):
-            wanted = pd.Index(targets).astype(labels.dtype)
-        else:
-            known = labels.unique().sort_values()
-            wanted = known[np.atleast_1d(pd.Series(range(len(known)), known).loc[targets])]
-    except (KeyError, TypeError, ValueError):
-        raise InputError(
-            f"targets={targets!r} names none of the backtest's, which are in scores.index."
-        ) from None
-    return table[labels.isin(wanted)]
+    known = labels.unique().sort_values()
+    chosen = np.zeros(len(known), dtype=bool)
+    for target in targets if pd.api.types.is_list_like(targets) else [targets]:
+        part = target if isinstance(target, slice) else slice(target, target)
+        first = None if part.start is None else rows_at(part.start, known, "targets").start
+        stop = None if part.stop is None else rows_at(part.stop, known, "targets").stop
+        chosen[first : stop : part.step] = True
+    return table[labels.isin(known[chosen])]
 
 
 def _coverage(inside: dict[float, pd.DataFrame], errors: pd.DataFrame) -> pd.DataFrame:
@@ -90,7 +88,7 @@ class Backtest:
     def select(self, *, targets: Any = None, series: Any = None) -> "Backtest":
         """The backtest on some of its targets or series, with all scores made anew.
 
-        `targets` is a list of labels, a period such as "2020" or ``slice("2020-03", "2020-06")``,
+        `targets` is a list of labels, a period such as "2020Q2" or ``slice("2020-03", "2020-06")``,
         or a function from an index of labels to true or false, such as
         ``lambda dates: dates.month == 1``. The logarithmic score is that of all series together,
         so it is NaN for a part of them.

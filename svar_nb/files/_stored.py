@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data.time.calendar import is_numbered
+from ..data.time.calendar import is_dated, is_numbered
 from .cells import Cells
 from .layout import kind_of
 from ..runtime.errors import InputError
@@ -113,14 +113,15 @@ def cells_of_table(frame: pd.DataFrame, missing: frozenset[str]) -> Cells:
         ] + series
     table = np.empty((len(series), len(frame)))
     columns, kinds = list(table), ["number"] * len(series)
+    times = {}
     for j, column in enumerate(series):
         if column.dtype.kind in "fiub":
             table[j] = column.to_numpy(dtype=float, na_value=np.nan)
         else:
             columns[j], kinds[j] = _text_and_kind(column)
+            index = pd.Index(column)
+            if (is_dated(index) or isinstance(index, pd.TimedeltaIndex)) and not index.hasnans:
+                times[j], kinds[j] = index, "date"
     names = [name or f"column {j + 1}" for j, name in enumerate(names)]
     lines = np.arange(1, len(frame) + 1)
-    zone = next(
-        (column.dt.tz for column in series if isinstance(column.dtype, pd.DatetimeTZDtype)), None
-    )
-    return Cells(names, kinds, columns, table, lines, lines[:0], ".", None, missing, zone=zone)
+    return Cells(names, kinds, columns, table, lines, lines[:0], ".", None, missing, times=times)

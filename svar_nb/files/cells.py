@@ -10,15 +10,15 @@ import csv
 import io
 import re
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
-from ..core._types import Floats, Ints
-from .layout import NO_SEP, Layout, is_comment, report_skipped
+from ..core._types import Bools, Floats, Ints
+from .layout import NO_SEP, SHORT_ROWS, Layout, is_comment, report_skipped
 from .numbers import MISSING, decimal_mark, read_column, voted_decimal
 from ..runtime.errors import InputError, counted, listed, warn
 from ..runtime.limits import require_memory
@@ -83,7 +83,7 @@ def _rectangle(body: bytes, first: int, layout: Layout) -> tuple[bytes, Ints, li
                     f"Line {line} has {counted(len(cells), 'cell')} where the table "
                     f"has {needed}: {row.replace(NO_SEP, layout.sep)[:60]!r}. Mend or remove it. "
                     "A missing value needs an empty cell or NA, and a cell that holds the "
-                    "separator needs quotes."
+                    f"separator needs quotes.{SHORT_ROWS if len(cells) < needed else ''}"
                 )
             row = NO_SEP.join([*cells, *[""] * width][:width])
         rows.append(row)
@@ -105,7 +105,19 @@ class Cells:
     thousands: str | None
     missing: frozenset[str]
     signs: set[str] = field(default_factory=set)  # those read as missing so far
-    zone: Any = None  # of the dates, if the file names one
+    times: dict[int, pd.Index] = field(default_factory=dict)  # columns that were stored as such
+
+    def only(self, rows: Bools | slice) -> "Cells":
+        """The table with just these rows."""
+        table = self.table[:, rows]
+        columns = [c[rows] if c.dtype == object else row for c, row in zip(self.columns, table)]
+        times = {j: index[rows] for j, index in self.times.items()}
+        return replace(self, columns=columns, table=table, lines=self.lines[rows], times=times)
+
+    def is_constant(self, j: int) -> bool:
+        """Whether column `j` has several cells, all alike."""
+        column = self.columns[j]
+        return len(column) > 2 and len(pd.unique(column[:99])) == 1 == len(pd.unique(column))
 
     def where(self, row: int) -> str:
         """The place of a row, for a message."""
@@ -124,6 +136,8 @@ class Cells:
         cells = self.columns[j]
         if cells.dtype != object:
             return np.asarray(cells)
+        if not insist and re.fullmatch(r"\d+[A-Z]+", cells[0].strip()) and self.is_constant(j):
+            return None  # a code, such as 5J
         values, bad, unit, signs, notes = read_column(
             cells, self.decimal, self.thousands, self.missing
         )
@@ -305,8 +319,8 @@ def warn_of_codes(values: Floats, names: list[str]) -> None:
     for code in _CODES:
         suspects = [
             names[j]
-            for j in np.flatnonzero(lowest == code)
-            if (values[:, j] > code / 2).sum() == (values[:, j] > code).sum()
+            for j in np.flatnonzero((lowest == code) | (lowest == float(np.float32(code))))
+            if (values[:, j] > code / 2).sum() == (values[:, j] > lowest[j]).sum()
         ]
         if suspects:
             warn(

@@ -19,22 +19,23 @@ import pandas as pd
 
 from ..core._types import Floats
 from ..data.time.calendar import is_dated
-from ._frequencies import finest_rows
+from ._clocks import on_local_clock
+from ._frequencies import finest_cells, finest_rows
+from ._long import ID_NAME, descriptions, from_long, latest_vintage, vintage_column
 from ._stored import cells_of_table, stored_table
 from .cells import Cells, read_cells, warn_of_codes
 from .dates import folded
-from .layout import find_layout
+from .layout import find_layout, with_full_rows
 from .numbers import MISSING, read_number
 from .shapes import unfolded_years, without_holidays
 from .text import Source, file_bytes, plain_text, sheet_text, without_flags
 from svar_nb.files.timeline import (
+    WEEK_SYSTEM,
     dates_across,
     is_row_number,
     labels_of,
-    repeated,
     time_columns,
     time_index,
-    widened,
 )
 from ..runtime.errors import InputError, listed, warn
 from ..runtime.limits import MAX_ROWS, MAX_SERIES, require_size
@@ -105,7 +106,9 @@ def _header_line(header: Any) -> int | None:
     )
 
 # %% ../../nbs/files/07_reading.ipynb #943ce250
-_CALENDAR = re.compile("year|quarter|month|week|day|hour|(decimal.)?date|timestamp", re.IGNORECASE)
+_CALENDAR = re.compile(
+    f"(?i)({WEEK_SYSTEM})?(year|quarter|month|week|day|hour)|(decimal.)?date|timestamp"
+)
 
 
 def _repeats_time(cells: Cells, j: int, index: pd.Index) -> bool:
@@ -189,6 +192,10 @@ def _wide(
         numbers = _insisted(cells, [j for j in wanted if j in spare or cells.kinds[j] != "date"])
     else:
         spare = _without_fillers(cells, spare)
+        described = descriptions(cells, spare) if index is not None else []
+        if numbered := [names[j] for j in described if cells.kinds[j] != "text"]:
+            warn(f"Left out {listed(numbered)}: these describe the series, and are none.")
+        spare = [j for j in spare if j not in described or cells.kinds[j] == "text"]
         calendar = [j for j in spare if index is not None and _repeats_time(cells, j, index)]
         calendar = [
             j for j in calendar if cells.kinds[j] == "number" and len(calendar) < len(spare)
@@ -218,59 +225,6 @@ def _chosen(frame: pd.DataFrame, columns: Any) -> pd.DataFrame:
         frame if columns is None else frame.iloc[:, find_columns(columns, list(frame), "columns")]
     )
 
-
-def _keys(cells: Cells, index: pd.Index, candidates: list[int]) -> list[int] | None:
-    """As few of the candidates as tell apart the rows of each date; None if they cannot."""
-    table = pd.DataFrame({j: cells.columns[j] for j in candidates} | {-1: index})
-    if not candidates or table.duplicated().any():
-        return None
-    for j in reversed(candidates):  # of a country's name and its code, the first one stays
-        if table.shape[1] > 2 and not table.drop(columns=j).duplicated().any():
-            table = table.drop(columns=j)
-    return list(table.columns[:-1])
-
-
-def _long_advice(cells: Cells, keys: list[int] | None, numeric: list[int]) -> str:
-    """What to pass for a table whose dates repeat."""
-    counts = {j: len(pd.unique(cells.columns[j])) for j in numeric}
-    values = [j for j in numeric if j not in (keys or ()) and counts[j] > 1] or numeric
-    if not keys or not values:
-        return "Keep one row per date, or pass time=False to take the rows as they come."
-    series = ",".join(cells.names[j] for j in keys)
-    return (
-        "If each row holds one series, name the column that says which and the column of values, "
-        f"as in series={series!r}, value={cells.names[values[0]]!r}. The columns of numbers are "
-        f"{listed([cells.names[j] for j in values], 15)}. If {series!r} names subjects or trials, "
-        "read the file with pandas, make the time its index, and pass its groupby()."
-    )
-
-
-def _long(
-    cells: Cells, index: pd.Index, spare: list[int], series: list[int], value: list[int]
-) -> pd.DataFrame:
-    """A table whose dates repeat."""
-    names, others = cells.names, [j for j in spare if j not in series + value]
-    words = [j for j in others if cells.kinds[j] in ("text", "amount") and cells.numbers(j) is None]
-    numeric = [j for j in others if j not in words and cells.kinds[j] not in ("date", "missing")]
-    varied = [j for j in words if len(set(cells.text(j))) > 1]
-    keys = (
-        series
-        or _keys(cells, index, varied)
-        or (varied if len(varied) == 1 == len(value or numeric) else None)
-    )
-    if keys and (value or len(numeric) == 1):
-        values = _insisted(cells, value or numeric)
-        return widened(cells, index, keys, {names[j]: v for j, v in values.items()})
-    if not keys and index.duplicated().mean() >= 0.3:  # the series may be named by numbers
-        codes = [
-            j
-            for j in numeric
-            if 1 < len(pd.unique(cells.columns[j])) <= 2 * len(index) / index.nunique()
-        ]
-        keys = _keys(cells, index, varied + codes)
-    advice = _long_advice(cells, keys, value or numeric)
-    raise repeated(cells, index, index, advice) if index.has_duplicates else InputError(advice)
-
 # %% ../../nbs/files/07_reading.ipynb #97483fd8
 def _finished(
     frame: pd.DataFrame, cells: Cells, codes: list[float], keep_empty: bool
@@ -291,9 +245,14 @@ def _finished(
         frame = frame.sort_index()
     if not keep_empty:
         frame = without_holidays(frame)
-    if isinstance(frame.index, pd.DatetimeIndex):
-        with suppress(ValueError, OverflowError):
-            frame.index = pd.DatetimeIndex(frame.index, freq="infer")
+    with suppress(ValueError, OverflowError):
+        if isinstance(index := frame.index, pd.DatetimeIndex) and (
+            guess := pd.DatetimeIndex(index, freq="infer").freq
+        ):
+            even = pd.date_range(
+                index[0], periods=len(index), freq=guess, unit=index.unit, name=index.name
+            )
+            frame.index = even if even.equals(index) else index
     return frame
 
 
@@ -351,6 +310,8 @@ def read_series(
     value: Names | None = None,
     sheet: str | int | None = None,
     keep_empty: bool = False,
+    short_rows: bool = False,
+    tz: str | None = None,
 ) -> pd.DataFrame:
     r"""Read time series from a file, wide or long.
 
@@ -389,6 +350,11 @@ def read_series(
         Needed only if several sheets hold numbers.
     keep_empty : bool
         Keep the wholly empty rows of daily trading data as gaps. By default they are holidays.
+    short_rows : bool
+        Take the cells that a row leaves off at its end as gaps. By default such a row is an error.
+    tz : str, optional
+        The zone of local times, such as ``"Europe/Berlin"``. Needed if they cross a change of the
+        clocks, unless the column's name tells it, as "Time (CET/CEST)" does.
 
     Returns
     -------
@@ -429,32 +395,47 @@ def read_series(
     else:
         data = without_flags(plain_text(data, encoding))
         _refuse_oversized(data, chosen=columns is not None, long=series is not None)
-        layout = find_layout(data := finest_rows(data), sep, _header_line(header))
+        data = finest_rows(with_full_rows(data, sep) if short_rows else data)
+        layout = find_layout(data, sep, _header_line(header))
         as_text, transforms = find_columns(series, layout.names, "series"), layout.transforms
+        for j, name in enumerate(layout.names):  # a code keeps its leading zeros
+            padded = any(re.match(r"0\d", row[j]) for row in layout.shape.sample)
+            as_text += [j] if ID_NAME.fullmatch(name) and padded else []
         if date_format:
             as_text += find_columns(time, layout.names, "time") or [0]
         cells = read_cells(
             data, layout, decimal=decimal, thousands=thousands, missing=missing, as_text=as_text
         )
+    codes = _codes(na_values, cells.decimal, binary=table is not None)
     del data, table
 
     named = {"time": time, "series": series, "value": value}
     when, keys, values = (find_columns(v, cells.names, option) for option, v in named.items())
+    vintage = vintage_column(cells)
     if time is None:
-        when = time_columns(cells, bool(keys) or "text" in cells.kinds)
-        when = when or ([0] if date_format else [])
+        long = bool(keys) or "text" in cells.kinds or any(map(ID_NAME.fullmatch, cells.names))
+        repeats = vintage is not None and pd.Index(cells.columns[vintage]).has_duplicates
+        when = time_columns(cells, long, but=vintage) if repeats else []
+        when = when or time_columns(cells, long) or ([0] if date_format else [])
+    cells = cells if date_format else finest_cells(cells, when)
     spare = [j for j in range(len(cells.names)) if j not in when and not _is_blank(cells, j)]
     spare = [j for j in spare if not is_row_number(cells, j)]
     index = time_index(cells, when, dayfirst=dayfirst, date_format=date_format) if when else None
     if index is None and (keys or values):
         raise InputError("A long table needs a column that tells the time. Name it with time=.")
+    if index is not None:
+        labels = [j for j in spare if cells.kinds[j] == "text" or ID_NAME.fullmatch(cells.names[j])]
+        cells, index = on_local_clock(cells, index, keys or labels, tz)
+        if vintage is not None and vintage not in when + keys and not index.is_unique:
+            cells, index = latest_vintage(cells, index, vintage, spare, keys, dayfirst)
+            spare = [j for j in spare if j != vintage]
     if index is not None and (keys or values or not index.is_unique):
-        frame = _chosen(_long(cells, index, spare, keys, values), columns)
+        frame = _chosen(from_long(cells, index, spare, keys, values), columns)
     else:
         frame = _wide(cells, index, spare, columns, dayfirst)
     if isinstance(frame.index, pd.RangeIndex):
         _check_undated(frame, cells)
-    frame = _finished(frame, cells, _codes(na_values, cells.decimal), keep_empty)
+    frame = _finished(frame, cells, codes, keep_empty)
     if transforms:
         frame.attrs["transform"] = {name: transforms[name] for name in frame if name in transforms}
     if time is None and columns is None and len(when) == 1:
@@ -462,8 +443,13 @@ def read_series(
     return frame
 
 
-def _codes(na_values: Any, decimal: str) -> list[float]:
-    """The numbers among `na_values`, so that -200 also matches -200,0."""
+def _codes(na_values: Any, decimal: str, binary: bool) -> list[float]:
+    """The numbers among `na_values`, so that -200 matches -200,0, and -999.9 its float32."""
     cells = _several(na_values)
     read = [read_number(c, decimal) or read_number(c, ".") for c in cells if isinstance(c, str)]
-    return [float(c) for c in cells if isinstance(c, Real)] + [n[0] for n in read if n and not n[1]]
+    codes = [float(c) for c in cells if isinstance(c, Real)] + [
+        n[0] for n in read if n and not n[1]
+    ]
+    return codes + [
+        float(np.float32(c)) for c in codes if 1e-37 < abs(c) < 3.4e38 and (binary or c % 1)
+    ]

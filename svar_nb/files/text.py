@@ -9,6 +9,7 @@ __all__ = ['Source', 'unpacked', 'file_bytes', 'as_utf8', 'plain_text', 'without
 import bz2
 import codecs
 import csv
+import datetime as dt
 import gzip
 import io
 import lzma
@@ -308,12 +309,16 @@ def sheet_text(data: bytes, sheet: str | int | None = None, decimal: str = ".") 
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise InputError(f"The file is not a sound xlsx workbook ({error}).") from None
 
-    def spelled(cell: Any) -> str:
+    timed = {j for row in rows for j, cell in enumerate(row) if isinstance(cell, dt.time)}
+
+    def spelled(j: int, cell: Any) -> str:
+        if j in timed and isinstance(cell, dt.datetime) and cell < dt.datetime(1900, 2, 28):
+            cell -= dt.datetime(1899, 12, 31)  # a clock that ran past 24 hours, into Excel's day 1
         if isinstance(cell, float):
             text = re.sub(r"\.\d{3}$", r"\g<0>0", repr(cell))  # never like a thousands mark
             return text.replace(".", decimal)
         return "" if cell is None else " ".join(str(cell).splitlines())
 
     out = io.StringIO()
-    csv.writer(out).writerows([*map(spelled, row), *[""] * (width - len(row))] for row in rows)
+    csv.writer(out).writerows(map(spelled, range(width), row + (None,) * width) for row in rows)
     return out.getvalue().encode()

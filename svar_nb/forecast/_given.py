@@ -16,7 +16,15 @@ from ..core._types import Floats, Ints
 from ..data._containers import as_pandas
 from ..data.panel import Panel
 from ..data.tables import Table, as_table
-from ..data.time.calendar import is_numbered, label_text, locate, same_kind
+from svar_nb.data.time.calendar import (
+    as_dates,
+    is_dated,
+    is_numbered,
+    label_text,
+    locate,
+    same_kind,
+)
+from ..data.time.typed import period_named, rows_at
 from ..data.transforms import refuse_outside_domain
 from ..runtime.errors import InputError, listed
 
@@ -42,7 +50,10 @@ def _steps(table: Table, future: pd.Index) -> Ints:
     elif same_kind(labels, future):
         steps = locate(labels, future)
     else:
-        raise InputError("given is dated unlike the data. Give it the same kind of index.")
+        raise InputError(
+            "given is dated unlike the data. Give it the same kind of index, with labels such as "
+            f"{label_text(future[0])}."
+        )
     if (outside := (steps < 0) & ~np.isnan(table.values).all(axis=1)).any():
         label = labels[outside.argmax()]
         if table.named and not is_numbered(labels) and future[0] < label < future[-1]:
@@ -57,14 +68,53 @@ def _steps(table: Table, future: pd.Index) -> Ints:
         )
     return steps
 
+# %% ../../nbs/forecast/machinery/given.ipynb #06eab783
+_STEP_SLACK = 1.2  # a period and a step of the same kind differ by less: 28 days against 31
+
+
+def _label_of(when: Any, future: pd.Index, step: pd.Timedelta) -> Any:
+    """The label in a period that is one step long, if `when` names one; else None."""
+    period = period_named(when, future)
+    if period is None or (isinstance(future, pd.PeriodIndex) and not isinstance(when, str)):
+        return None
+    if not 1 / _STEP_SLACK < (period.end_time - period.start_time) / step < _STEP_SLACK:
+        return None
+    if len(inside := future[rows_at(period, future)]):
+        return inside[0]
+    if isinstance(future, pd.PeriodIndex):  # outside the forecast, which is reported later
+        return period.asfreq(future.freq)
+    return period.start_time.tz_localize(future.tz, ambiguous=True, nonexistent="shift_forward")
+
+
+def _dated_like(part: Any, future: pd.Index, past: pd.Index) -> Any:
+    """A table whose periods are replaced by the labels that the forecast has for them."""
+    if not (isinstance(part, pd.DataFrame | pd.Series) and is_dated(future) and is_dated(past)):
+        return part
+    if isinstance(future, pd.PeriodIndex):
+        step = future[0].end_time - future[0].start_time
+    else:
+        step = pd.Series(past[-50:]).diff().median()
+    labels = [_label_of(when, future, step) for when in part.index]
+    if all(label is None for label in labels):
+        return part
+    return part.set_axis(
+        [_as_date(old) if new is None else new for old, new in zip(part.index, labels)]
+    )
+
+
+def _as_date(label: Any) -> Any:
+    dates = as_dates([label])
+    return label if dates is None else dates[0]
+
 # %% ../../nbs/forecast/machinery/given.ipynb #8ec138ce
-def _tables(given: Any, future: pd.Index) -> list[Table]:
+def _tables(given: Any, future: pd.Index, past: pd.Index) -> list[Table]:
     """Each path of a mapping is read on its own, since one may have dates and another none."""
     if isinstance(given, Mapping):
         parts = [pd.DataFrame({name: pd.Series(path, dtype=float)}) for name, path in given.items()]
     else:
         parts = [as_pandas(given)]
-    return [as_table(part, "given", like=future) for part in parts if np.size(part)]
+    parts = [_dated_like(part, future, past) for part in parts if np.size(part)]
+    return [as_table(part, "given", like=future) for part in parts]
 
 
 def read_given(panel: Panel, given: Any, future: pd.Index) -> Floats:
@@ -72,7 +122,7 @@ def read_given(panel: Panel, given: Any, future: pd.Index) -> Floats:
     if given is None:
         return panel.y[:0]
     levels = np.full((len(future), panel.k), np.nan)
-    for table in _tables(given, future):
+    for table in _tables(given, future, panel.indexes[-1]):
         if np.isinf(table.values).any():
             raise InputError("given holds an infinity. Use NaN for a value that is free.")
         steps = _steps(table, future)

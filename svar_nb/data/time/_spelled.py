@@ -6,6 +6,7 @@
 __all__ = ['days_from', 'week_starts', 'unpacked_dates', 'spelled_dates']
 
 # %% ../../../nbs/data/time/machinery/spelled.ipynb #a263d733
+import re
 from typing import Any
 
 import numpy as np
@@ -24,10 +25,15 @@ def days_from(year: Any, month: Any, day: Any) -> Any:
     return np.where(exists, days, np.datetime64("NaT", "D"))
 
 # %% ../../../nbs/data/time/machinery/spelled.ipynb #08bd26ac
-def week_starts(year: Any, week: Any) -> tuple[pd.DatetimeIndex, Bools]:
-    """The first days of numbered weeks, in the system that fits better, and which do not exist."""
+_ISO, _MMWR = 3, 4  # 1970 began three days after a Monday, and four after a Sunday
+_SYSTEMS = {"mmwr": [_MMWR], "iso": [_ISO], "epi": [_MMWR, _ISO]}
+
+
+def week_starts(year: Any, week: Any, name: str = "") -> tuple[pd.DatetimeIndex, Bools]:
+    """The first days of weeks, in the system that `name` or the fit shows, and which are none."""
+    stated = re.search(r"(?<![a-z])(mmwr|iso|epi)(?=[^a-z]|$|w|y|demi)", name.lower())
     readings = []
-    for shift in (3, 4):  # 1970 began three days after a Monday, and four after a Sunday
+    for shift in _SYSTEMS[stated[1]] if stated else [_ISO, _MMWR]:
         fourths = [days_from(y, 1 + 0 * y, 4 + 0 * y).astype(np.int64) for y in (year, year + 1)]
         first, following = (fourth - (fourth + shift) % 7 for fourth in fourths)
         days = first + 7 * (week - 1)
@@ -61,14 +67,14 @@ def unpacked_dates(values: NDArray[Any]) -> pd.Index | None:
     return index.to_period("M") if digits == 6 else index
 
 # %% ../../../nbs/data/time/machinery/spelled.ipynb #05be5ca8
-def _quarters_or_weeks(values: Ints, size: int, known: bool) -> pd.Index | None:
+def _quarters_or_weeks(values: Ints, size: int, known: bool, name: str) -> pd.Index | None:
     year, part = np.divmod(values, size)
     if year.min() < _FIRST_YEAR or year.max() > _LAST_YEAR or part.min() < 1:
         return None
     if size == 10:
         ordinals = (year - 1970) * 4 + part - 1
         return pd.PeriodIndex.from_ordinals(ordinals, freq="Q") if part.max() <= 4 else None
-    days, bad = week_starts(year, part)
+    days, bad = week_starts(year, part, name)
     return None if bad.any() or not (known or np.ptp(year)) else days
 
 
@@ -84,8 +90,10 @@ def spelled_dates(index: pd.Index, like: pd.Index | None = None) -> pd.Index | N
     if (counts and not known) or not (np.abs(values) < 1e15).all() or (values % 1).any():
         return None
     whole, dates = values.astype(np.int64), None
-    if not (whole[0] < 1e6 and isinstance(like, pd.DatetimeIndex)):
+    name = str(index.name or getattr(like, "name", ""))
+    weekly = "week" in name.lower() and not isinstance(like, pd.PeriodIndex)
+    if not (whole[0] < 1e6 and (weekly or isinstance(like, pd.DatetimeIndex))):
         dates = unpacked_dates(whole)
     if dates is None and whole[0] < 1e6:
-        dates = _quarters_or_weeks(whole, 10 if whole[0] < 1e5 else 100, known)
+        dates = _quarters_or_weeks(whole, 10 if whole[0] < 1e5 else 100, known or weekly, name)
     return None if dates is None else dates.rename(index.name)
