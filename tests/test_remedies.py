@@ -77,6 +77,12 @@ FRACTIONS = UNDATED + 0.5
 NUMBERED = "101,205,307\n" + csv_of(FRACTIONS, header=False)
 GROUPED = "a;b\n1.234;987\n2.500;12\n"
 CZECH = DATED.set_axis(["Plzeň", "Brno", "Zlín"], axis=1)
+LOCAL = on(pd.date_range("2021-10-30", periods=40, freq="h", tz="Europe/Berlin"))
+WINTER_TIME = on(pd.date_range("2021-03-27", periods=40, freq="h"))
+SHORT = DATED.mask((np.arange(40) % 4 > 0)[:, None] & [False, True, True])
+ONE_SHORT = DATED.mask((np.arange(40) == 7)[:, None] & [False, False, True])
+VINTAGES = pd.concat([DATED[["gdp"]].assign(as_of=day) for day in ("2021-01-05", "2021-02-05")])
+ARCHIVE = DATED.set_axis(["A_20210105", "A_20210205", "B_20210105"], axis=1)
 PROSE = UNDATED.set_axis(["Values", "in", "microvolts"], axis=1)
 
 
@@ -238,6 +244,34 @@ BY_OPTIONS = {
     "no workbook": Case(CLEAN, "is for xlsx", DATED, {}, {"sheet": 1}),
     "gaps, not holidays": Case(csv_of(TRADING), "as holidays", TRADING),
     "years by quarters": Case(csv_of(YEARS), "one quarterly series", YEARS),
+    "a short row": Case(re.sub(",+\n", "\n", csv_of(ONE_SHORT)), "Line 9 has 3", ONE_SHORT),
+    "mostly short rows": Case(
+        re.sub(",+\n", "\n", csv_of(SHORT)), "short_rows=True", SHORT, {"short_rows": True}
+    ),
+    "clocks go back": Case(
+        csv_of(LOCAL.tz_localize(None)), 'tz="Europe/Berlin"', LOCAL, {"tz": "Europe/Berlin"}
+    ),
+    "unknown zone": Case(
+        csv_of(LOCAL), "Name a zone", LOCAL, {"tz": "Europe/Berlin"}, {"tz": "Mars"}
+    ),
+    "no summer time": Case(
+        csv_of(WINTER_TIME), "leave out tz=", WINTER_TIME, {}, {"tz": "Europe/Berlin"}
+    ),
+    "zone without times": Case(
+        csv_of(YEARS.iloc[:, :2]), "tz= is for", YEARS.iloc[:, :2], {}, {"tz": "UTC"}
+    ),
+    "every vintage": Case(
+        csv_of(VINTAGES),
+        "add that column to series=",
+        DATED[["gdp", "gdp"]].set_axis(["2021-01-05", "2021-02-05"], axis=1),
+        {"series": "as_of"},
+    ),
+    "an earlier vintage": Case(
+        csv_of(ARCHIVE.rename_axis("observation_date")),
+        "Name others in columns=",
+        ARCHIVE[["A_20210105"]],
+        {"columns": "A_20210105"},
+    ),
 }
 
 HALF_CONVERTED = [f"{day:%Y-%d-%m}" if day.day <= 12 else f"{day:%d/%m/%Y}" for day in DATED.index]

@@ -45,7 +45,8 @@ def on_local_clock(
     cells: Cells, index: pd.Index, keys: list[int], tz: str | None
 ) -> tuple[Cells, pd.Index]:
     """The table and its times in their zone. `keys` are the columns that may name a series."""
-    named = re.search(rf"\b({'|'.join(_ZONES)})\b", str(index.name))
+    dates = [cells.text(j)[0] for j, kind in enumerate(cells.kinds) if kind == "date"]
+    named = re.search(rf"\b({'|'.join(_ZONES)})\b", f"{index.name} {dates}")
     if tz is None and not (named and tells_time_of_day(index) and index.tz is None):
         return cells, index
     if not isinstance(index, pd.DatetimeIndex):

@@ -324,6 +324,8 @@ def read_dates(
     """Read strings as dates or periods. If the column's `name` says so, 2020-05 is a week."""
     if span_start(cells[0]) != cells[0].strip():
         cells = [span_start(cell) for cell in cells]
+    elif len(set(re.findall(r"(?m)\d:\d\d ?-(\d\d:\d\d)$", "\n".join(cells[:50])))) > 2:
+        cells = [cell.rpartition("-")[0] for cell in cells]  # spans: no offset changes so often
     if date_format is not None:
         return _with_format(cells, date_format, where)
     if re.match(r"\d{4}-\d\d-\d\d", cells[0]):

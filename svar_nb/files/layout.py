@@ -56,7 +56,7 @@ def _unusual_kind(cell: str) -> str:
 _TIME_NAME = re.compile(
     r"(.*[ _.(])?(date|dates|datetime|time|timestamp|year|quarter|month|week|day|period)"
     r"([ _.(\[].*)?"
-    r"|.*((?<!up)date|datum|zeit)|timestamp.*|fecha|data|jahr|annee|ano|anno|t|ds"
+    r"|.*((?<!up)date|datum|zeit)|timestamp.*|epiweek|fecha|data|jahr|annee|ano|anno|t|ds"
 )
 
 
@@ -192,7 +192,12 @@ class Shape:
         narrow = len(cells) < len(self.kinds)
         if not any(cells) or is_comment(cells[0]) or (_is_footnote(cells) and (other or narrow)):
             return True
-        if not fitting and (kind_of(cells[0]) != "number" or (self.kinds[0] == "text" and other)):
+        blank = [
+            k for k, cell in zip(self.kinds, cells) if not cell and k not in ("number", "missing")
+        ]
+        if _SUMMARY.match(folded(cells[0])) and (len(blank) > 2 or (self.time and not label)):
+            return True  # a total has no labels, and a series called Total has
+        if not fitting and kind_of(cells[0]) != "number":
             return self.time is not None or bool(other) or narrow or not MISSING.issuperset(cells)
         if kind_of(label) != "text" or self.kinds[self.time or 0] == "text":
             return False
@@ -426,9 +431,16 @@ def _rows_from_top(data: bytes, sep: str) -> Iterator[Row]:
         line, start = line + 1 + data.count(b"\n", start, stop), stop + 1
 
 
+_NOTES_HEADING = re.compile(rb'(?im)^"?(foot|end)?notes?:?"?[,;\t]*$')
+
+
 def _end_of_data(data: bytes, first: Row, shape: Shape, sep: str) -> tuple[int, list[str]]:
     """Where the last row of data ends, and the notes below it."""
     stop, notes = len(data), list[str]()
+    if heading := _NOTES_HEADING.search(data, max(first.start, stop - 100_000)):
+        below = [(text, split(text, sep)) for text in data[heading.start() :].decode().split("\n")]
+        if not any(shape.is_solid(cells) and len(cells) >= len(shape.kinds) for _, cells in below):
+            stop, notes = heading.start(), [text for text, cells in below[::-1] if any(cells)]
     while (start := data.rfind(b"\n", 0, stop - 1) + 1) > first.start:
         cells = split(text := data[start : stop - 1].decode(), sep)
         closes_a_cell = (
@@ -474,7 +486,8 @@ def _survey(data: bytes, sep: str | None) -> tuple[str, Shape]:
             f"No rows of numbers were found. The file begins {data[:60].decode(errors='ignore')!r}"
             ". If it does hold a table, name its separator with sep=."
         )
-    return sep, Shape(sample)
+    below = [row for row in sample if [*map(kind_of, row[-9:])].count("date") < 5]
+    return sep, Shape(below or sample)  # without a line of dates across the top
 
 
 def with_full_rows(data: bytes, sep: str | None) -> bytes:

@@ -21,7 +21,14 @@ from ..core._types import Floats
 from ..data.time.calendar import is_dated
 from ._clocks import on_local_clock
 from ._frequencies import finest_cells, finest_rows
-from ._long import ID_NAME, descriptions, from_long, latest_vintage, vintage_column
+from svar_nb.files._long import (
+    ID_NAME,
+    descriptions,
+    earlier_vintages,
+    from_long,
+    latest_vintage,
+    vintage_columns,
+)
 from ._stored import cells_of_table, stored_table
 from .cells import Cells, read_cells, warn_of_codes
 from .dates import folded
@@ -106,8 +113,9 @@ def _header_line(header: Any) -> int | None:
     )
 
 # %% ../../nbs/files/07_reading.ipynb #943ce250
+_TOLD = "the index already tells the time"
 _CALENDAR = re.compile(
-    f"(?i)({WEEK_SYSTEM})?(year|quarter|month|week|day|hour)|(decimal.)?date|timestamp"
+    f"(?i)({WEEK_SYSTEM})?(year|quarter|month|week|day|hour)|(decimal.)?date|timestamp.*"
 )
 
 
@@ -125,19 +133,28 @@ def _repeats_time(cells: Cells, j: int, index: pd.Index) -> bool:
     return bool((np.abs(values - index.year - index.month / 12) < 0.1).all())
 
 
-def _without_fillers(cells: Cells, columns: list[int]) -> list[int]:
-    """Devices pad their rows with constant columns of one name, such as "Not used"."""
-    count = Counter(cells.names)
-    fillers = [
-        j
-        for j in columns
-        if count[cells.names[j]] > 1 and len(set(cells.text(j))) == 1 < len(cells.lines)
-    ]
-    if fillers:
-        warn(
-            f"Left out {listed(sorted({cells.names[j] for j in fillers}))}: repeated, and constant."
-        )
-    return [j for j in columns if j not in fillers]
+def _without(cells: Cells, columns: list[int], unwanted: list[int], reason: str) -> list[int]:
+    """The columns less the unwanted ones, which are reported."""
+    if unwanted:
+        warn(f"Left out {listed(dict.fromkeys(cells.names[j] for j in unwanted))}: {reason}.")
+    return [j for j in columns if j not in unwanted] if unwanted else columns
+
+
+def _series_among(cells: Cells, index: pd.Index | None, spare: list[int]) -> list[int]:
+    """The columns less those whose numbers are no series."""
+    count = Counter(cells.names)  # devices pad their rows with columns called "Not used"
+    fillers = [j for j in spare if count[cells.names[j]] > 1 and cells.is_constant(j)]
+    spare = _without(cells, spare, fillers, "repeated, and constant")
+    if index is None:
+        return spare
+    described = [j for j in descriptions(cells, spare) if cells.kinds[j] != "text"]
+    spare = _without(cells, spare, described, "not measured, but a description of the series")
+    if index.name == "observation_date":  # as the archive of FRED calls it
+        older = earlier_vintages(cells.names, spare)
+        spare = _without(cells, spare, older, "not the latest vintage. Name others in columns=")
+    calendar = [j for j in spare if _repeats_time(cells, j, index)]
+    calendar = [j for j in calendar if cells.kinds[j] == "number" and len(calendar) < len(spare)]
+    return _without(cells, spare, calendar, _TOLD)
 
 
 def _sorted_out(cells: Cells, candidates: list[int]) -> tuple[dict[int, Floats], list[int]]:
@@ -177,9 +194,8 @@ def _wide(
     names = cells.names
     unnamed = all(name == f"column {j + 1}" for j, name in enumerate(names))
     if unnamed:
-        if years := [j for j in spare[:-1] if index is not None and _repeats_time(cells, j, index)]:
-            warn(f"Left out {listed(names[j] for j in years)}: the index already tells the time.")
-            spare = [j for j in spare if j not in years]
+        years = [j for j in spare[:-1] if index is not None and _repeats_time(cells, j, index)]
+        spare = _without(cells, spare, years, _TOLD)
         for number, j in enumerate(spare, start=1):
             names[j] = f"y{number}"
     numeric = [j for j in spare if cells.kinds[j] != "text"]
@@ -191,20 +207,7 @@ def _wide(
         wanted = find_columns(columns, names, "columns")  # may name the dates too, as usecols would
         numbers = _insisted(cells, [j for j in wanted if j in spare or cells.kinds[j] != "date"])
     else:
-        spare = _without_fillers(cells, spare)
-        described = descriptions(cells, spare) if index is not None else []
-        if numbered := [names[j] for j in described if cells.kinds[j] != "text"]:
-            warn(f"Left out {listed(numbered)}: these describe the series, and are none.")
-        spare = [j for j in spare if j not in described or cells.kinds[j] == "text"]
-        calendar = [j for j in spare if index is not None and _repeats_time(cells, j, index)]
-        calendar = [
-            j for j in calendar if cells.kinds[j] == "number" and len(calendar) < len(spare)
-        ]
-        if calendar:
-            warn(
-                f"Left out {listed(names[j] for j in calendar)}: the index already tells the time."
-            )
-        numbers, words = _sorted_out(cells, [j for j in spare if j not in calendar])
+        numbers, words = _sorted_out(cells, _series_among(cells, index, spare))
         if words and numbers:
             example = next(filter(str.strip, cells.text(words[0])), "")
             warn(
@@ -411,11 +414,11 @@ def read_series(
 
     named = {"time": time, "series": series, "value": value}
     when, keys, values = (find_columns(v, cells.names, option) for option, v in named.items())
-    vintage = vintage_column(cells)
+    vintages = vintage_columns(cells)
     if time is None:
         long = bool(keys) or "text" in cells.kinds or any(map(ID_NAME.fullmatch, cells.names))
-        repeats = vintage is not None and pd.Index(cells.columns[vintage]).has_duplicates
-        when = time_columns(cells, long, but=vintage) if repeats else []
+        repeats = [j for j in vintages if pd.Index(cells.columns[j]).has_duplicates]
+        when = time_columns(cells, long, but=repeats) if repeats else []
         when = when or time_columns(cells, long) or ([0] if date_format else [])
     cells = cells if date_format else finest_cells(cells, when)
     spare = [j for j in range(len(cells.names)) if j not in when and not _is_blank(cells, j)]
@@ -426,9 +429,9 @@ def read_series(
     if index is not None:
         labels = [j for j in spare if cells.kinds[j] == "text" or ID_NAME.fullmatch(cells.names[j])]
         cells, index = on_local_clock(cells, index, keys or labels, tz)
-        if vintage is not None and vintage not in when + keys and not index.is_unique:
-            cells, index = latest_vintage(cells, index, vintage, spare, keys, dayfirst)
-            spare = [j for j in spare if j != vintage]
+        if vintages and not set(vintages) & set(when + keys) and not index.is_unique:
+            spare = [j for j in spare if j not in vintages]
+            cells, index = latest_vintage(cells, index, vintages[0], spare, keys, dayfirst)
     if index is not None and (keys or values or not index.is_unique):
         frame = _chosen(from_long(cells, index, spare, keys, values), columns)
     else:
