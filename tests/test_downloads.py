@@ -81,6 +81,14 @@ def test_one_series_among_its_codes(head, form, name):
     assert "Left out" in notes
 
 
+def test_a_slip_in_a_label_makes_no_series():
+    got, notes = read(long("date,name,x", "{t},{s},{x}").replace("North", "NORTH.", 1))
+    assert_same(got, WIDE)
+    assert "'NORTH.' was read as 'North'" in notes
+    want = WIDE.set_axis(["m", "M"], axis=1)
+    assert_same(read(long("date,name,x", "{t},{s},{x}", want))[0], want)
+
+
 def test_a_constant_series_is_kept():
     assert_same(read(csv_of(WIDE.assign(peg=7.8, land="A")))[0], WIDE.assign(peg=7.8))
 
@@ -244,6 +252,12 @@ def test_vintages_of_a_wide_table_and_dates_that_are_only_called_so():
     both = pd.concat([(WIDE + 1).assign(vintage="2022-02-15"), WIDE.assign(vintage="2022-03-15")])
     assert_same(read(csv_of(both))[0], WIDE)
     assert_same(read(long("as_of,fund,nav", "{t},{s},{x}"))[0], WIDE)
+
+
+@pytest.mark.parametrize("name", ["issue", "issued"])
+def test_a_measurement_that_is_named_like_a_vintage(name):
+    text = long(f"date,state,{name},redeemed", "{t},{s},{x:.0f}000,{n}")
+    assert_same(following_the_advice(text), 1000 * WIDE.round())
 
 
 def test_short_rows_of_a_diary():

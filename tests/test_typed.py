@@ -67,8 +67,18 @@ def test_a_month_is_a_key_of_monthly_data_and_a_quarter_is_not():
     res = sv.fit_var(VALUES.set_axis(pd.date_range("2003-08", periods=80, freq="ME")), 1)
     with pytest.raises(sv.InputError, match="such as 2010-04-30"):
         res.forecast(1, given={"a": {"2010Q2": 2100}})
+    daily = sv.fit_var(VALUES.set_axis(pd.date_range(end="2010-03-31", periods=80)), 1)
+    with pytest.raises(sv.InputError, match="spans several rows"):
+        daily.forecast(40, given={"a": {"2010-04": 2100}})
     for key in ("2010-04-30", "2010-04", pd.Period("2010-04")):
         assert res.forecast(1, given={"a": {key: 2100}}).a.iloc[0] == pytest.approx(2100)
+
+
+def test_days_and_fiscal_years():
+    index = INDEXES["starts"]
+    for day in (index[20].date(), index[20].to_datetime64(), "1995-01-01", "1995M01"):
+        assert rows_at(day, index) == slice(20, 21)
+    assert rows_at("1995", pd.period_range("1990", periods=9, freq="Y-JUN")) == slice(5, 6)
 
 
 def test_what_is_no_date():
@@ -142,6 +152,16 @@ def test_the_flags_apply_to_both_files(run, capsys):
         line.split()[1] for line in capsys.readouterr().out.splitlines() if "2010-04-01" in line
     ]
     assert [float(x.replace(",", "")) for x in printed] == pytest.approx(want.iloc[1], abs=0.5)
+
+
+@pytest.mark.parametrize("name", ["plan.xlsx", "plan.csv.gz", "plan.parquet"])
+def test_an_undated_scenario_in_another_format(run, name):
+    saved_model(VALUES)
+    plan = pd.DataFrame({"a": [2050.5, 2100.5]})
+    write = {"xlsx": plan.to_excel, "gz": plan.to_csv, "parquet": plan.to_parquet}
+    write[name.rpartition(".")[2]](name, index=False)
+    run(f"forecast model --steps 2 --given {name} --out out")
+    assert written() == pytest.approx(plan.a)
 
 
 def test_a_scenario_of_fiscal_quarters(run):

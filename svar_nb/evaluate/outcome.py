@@ -35,8 +35,13 @@ def _at_targets(table: pd.DataFrame, targets: Any) -> pd.DataFrame:
     chosen = np.zeros(len(known), dtype=bool)
     for target in targets if pd.api.types.is_list_like(targets) else [targets]:
         part = target if isinstance(target, slice) else slice(target, target)
-        first = None if part.start is None else rows_at(part.start, known, "targets").start
-        stop = None if part.stop is None else rows_at(part.stop, known, "targets").stop
+        try:
+            first = None if part.start is None else rows_at(part.start, known).start
+            stop = None if part.stop is None else rows_at(part.stop, known).stop
+        except InputError:
+            raise InputError(
+                f"targets={target!r} names none of the backtest's, which are in scores.index."
+            ) from None
         chosen[first : stop : part.step] = True
     return table[labels.isin(known[chosen])]
 

@@ -19,11 +19,11 @@ from .timeline import repeated, tells_time_of_day, tidy_labels, widened
 from ..runtime.errors import InputError, listed, warn
 
 # %% ../../nbs/files/machinery/long.ipynb #2b18eda0
-ID_NAME = re.compile(
-    r"(?i:.*[ _.]id|(object|connection|subject|user)id|fips|station)|[iI]d|.*[a-z]I[dD]"
-)  # a bare ID may be Idaho
+_ID_WORDS = ".*[ _.]id|(object|connection|subject|user)id|fips|station"
+ID_NAME = re.compile(f"(?i:{_ID_WORDS})|[iI]d|.*[a-z]I[dD]")  # a bare ID may be Idaho
 _PLACE_NAME = re.compile(r"(?i)lat(itude)?|lon(gitude)?|elevation|altitude")
-_VALUE_NAME = re.compile(r"(?i)(obs[ _.]?)?value|observation|y")
+_SDMX_VALUE = re.compile(r"(?i)obs[ _.]?value")  # in that standard, the only measurement
+_VALUE_NAME = re.compile(r"(?i)value|observation|y")
 
 
 def _distinct(*columns: Any) -> int:
@@ -32,58 +32,46 @@ def _distinct(*columns: Any) -> int:
 
 
 def descriptions(cells: Cells, spare: list[int]) -> list[int]:
-    """In a table with a row per date, the constant columns that say what was measured, or where."""
+    """In a table with a row per date, the columns that say what was measured, or where."""
     names = cells.names
+    if any(_SDMX_VALUE.fullmatch(names[j]) for j in spare):
+        return [j for j in spare if not _SDMX_VALUE.fullmatch(names[j])]
     constant = [j for j in spare if cells.is_constant(j)]
-    if any(names[j].upper() == "OBS_VALUE" for j in spare):  # the standard SDMX has just this one
-        return [j for j in spare if names[j].upper() != "OBS_VALUE"]
     labelled = any(cells.kinds[j] == "text" for j in constant)
-    long = labelled and any(_VALUE_NAME.fullmatch(names[j]) for j in spare if j not in constant)
-    return [
-        j
-        for j in constant
-        if (long and "y" not in names)
-        or ID_NAME.fullmatch(names[j])
-        or (labelled and _PLACE_NAME.fullmatch(names[j]))
-    ]
+    if labelled and any(names[j].lower() == "value" for j in spare if j not in constant):
+        return constant  # one series of a long table
+    places = [j for j in constant if labelled and _PLACE_NAME.fullmatch(names[j])]
+    return [j for j in constant if ID_NAME.fullmatch(names[j])] + places
 
 
 def _measurements(cells: Cells, index: pd.Index, keys: list[int], numeric: list[int]) -> list[int]:
     """The columns that hold values, the likeliest first."""
     names, labels = cells.names, [cells.columns[j] for j in keys]
-    if standard := [j for j in numeric if names[j].upper() == "OBS_VALUE"]:
-        return standard
-    found = (
-        [
-            j
-            for j in numeric
-            if not ID_NAME.fullmatch(names[j])
-            and (
-                _VALUE_NAME.fullmatch(names[j])
-                or all(
-                    _distinct(*by, cells.columns[j]) > _distinct(*by) for by in (labels, [index])
-                )
-            )
-        ]
-        if len(numeric) > 1
-        else []
-    )
+    standard = [j for j in numeric if _SDMX_VALUE.fullmatch(names[j])]
+    if standard or len(numeric) == 1:
+        return standard or numeric
+    named = [j for j in numeric if _VALUE_NAME.fullmatch(names[j])]
+    n_series, n_dates = _distinct(*labels), index.nunique()
 
-    def doubt(j: int) -> tuple[bool, bool]:
-        counts_rows = cells.columns[j].dtype != object and (np.diff(cells.columns[j]) == 1).all()
-        return not _VALUE_NAME.fullmatch(names[j]), bool(counts_rows)
+    def measures(j: int) -> bool:
+        column = cells.columns[j]
+        varies = _distinct(*labels, column) > n_series and _distinct(index, column) > n_dates
+        return varies and j not in named and not ID_NAME.fullmatch(names[j])
 
-    return sorted(found or numeric, key=doubt)
+    def counts_rows(j: int) -> bool:
+        return cells.columns[j].dtype != object and bool((np.diff(cells.columns[j]) == 1).all())
+
+    return named + sorted(filter(measures, numeric), key=counts_rows) or numeric
 
 # %% ../../nbs/files/machinery/long.ipynb #2f052d33
 def _labels(
     cells: Cells, index: pd.Index, others: list[int]
 ) -> tuple[list[int], list[int], list[int]]:
     """The columns of words, those of codes, and those of few numbers."""
-    words, codes, few = [], [], []
+    words, codes, few, rows_per_date = [], [], [], len(index) / index.nunique()
     for j in (j for j in others if cells.kinds[j] not in ("date", "missing")):
         distinct = pd.unique(cells.columns[j])
-        is_few = len(distinct) <= 2 * len(index) / index.nunique()
+        is_few = len(distinct) <= 2 * rows_per_date
         coded = ID_NAME.fullmatch(cells.names[j]) and len(distinct) <= len(index) / 2
         if cells.kinds[j] == "text" and cells.numbers(j) is None:
             words.append(j)
@@ -102,7 +90,7 @@ def _keys(cells: Cells, times: list[Any], candidates: list[int]) -> list[int] | 
     def suffice(columns: list[int]) -> bool:
         return _distinct(*times, *(cells.columns[j] for j in columns)) == len(cells.lines)
 
-    keys = [j for j in candidates if len(pd.unique(cells.columns[j])) > 1]
+    keys = [j for j in candidates if not cells.is_constant(j)]
     if not keys or not suffice(keys):
         return None
     for j in keys[::-1]:  # of a country's name and its code, the first one stays
@@ -111,26 +99,25 @@ def _keys(cells: Cells, times: list[Any], candidates: list[int]) -> list[int] | 
     return sorted(keys)
 
 # %% ../../nbs/files/machinery/long.ipynb #6af2a784
-_VINTAGE_NAME = re.compile(
-    r"(as.?of|vintage|realtime.start|issued?|released?|revision|version|publi(shed|cation))(.?date)?"
-)
+_VINTAGE_NAME = re.compile(r"(as.?of|vintage|realtime.start|issue|release|revision)(.?date)?")
+_VINTAGE_WORD = re.compile(r"issued|released|published|publication.?date|version")  # if dates
 _FLAG_NAME = re.compile(r"(?i).*(flag|status|note|comment).*")
 
 
 def vintage_columns(cells: Cells) -> list[int]:
     """The columns that tell when each row was published, by a date or its number."""
-    named = [j for j, name in enumerate(cells.names) if _VINTAGE_NAME.fullmatch(folded(name))]
-    return [
-        j
-        for j in named
-        if (cells.kinds[j] == "date" or re.fullmatch(r"\d{5,8}", cells.text(j)[0].strip()))
-        and not cells.is_constant(j)
-    ]
+    found = []
+    for j, name in enumerate(map(folded, cells.names)):
+        if cells.kinds[j] == "date":
+            found += [j] if _VINTAGE_NAME.fullmatch(name) or _VINTAGE_WORD.fullmatch(name) else []
+        elif _VINTAGE_NAME.fullmatch(name) and re.fullmatch(r"\d{5,8}", cells.text(j)[0].strip()):
+            found.append(j)
+    return [j for j in found if not cells.is_constant(j)]
 
 
 def earlier_vintages(names: list[str], spare: list[int]) -> list[int]:
     """Among columns such as GDP_20240125, those of a series that has a later one."""
-    dated = {j: m.groups() for j in spare if (m := re.fullmatch(r"(.+)_(\d{8})", names[j]))}
+    dated = {j: (m[1], m[2]) for j in spare if (m := re.fullmatch(r"(.+)_(\d{8})", names[j]))}
     latest = dict(sorted(dated.values()))
     return [j for j, (series, day) in dated.items() if day < latest[series]]
 
@@ -185,13 +172,13 @@ def from_long(
 ) -> pd.DataFrame:
     """A table whose dates repeat, with a column for each series."""
     vintages = vintage_columns(cells)
-    others = [j for j in spare if j not in series + value + vintages]
+    others = [j for j in spare if j not in series + value]
     words, codes, few = _labels(cells, index, others)
     keys = series or _keys(cells, [index], words + codes)
-    certain, varied = bool(keys), [j for j in words if len(set(cells.text(j))) > 1]
+    certain, varied = bool(keys), [j for j in words if not cells.is_constant(j)]
     if not keys and index.duplicated().mean() >= 0.3:
         times = [index, *(cells.columns[j] for j in vintages)]
-        keys = _keys(cells, times, words + codes + few)
+        keys = _keys(cells, times, [j for j in words + codes + few if j not in vintages])
     if not keys and len(varied) == 1:  # `widened` shows which row is there twice
         keys, certain = varied, True
     numeric = [

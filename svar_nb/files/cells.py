@@ -117,7 +117,9 @@ class Cells:
     def is_constant(self, j: int) -> bool:
         """Whether column `j` has several cells, all alike."""
         column = self.columns[j]
-        return len(column) > 2 and len(pd.unique(column[:99])) == 1 == len(pd.unique(column))
+        if len(column) < 3 or (column[0] != column[-1] and column[0] == column[0]):
+            return False
+        return len(pd.unique(column)) == 1
 
     def where(self, row: int) -> str:
         """The place of a row, for a message."""

@@ -431,7 +431,7 @@ def _rows_from_top(data: bytes, sep: str) -> Iterator[Row]:
         line, start = line + 1 + data.count(b"\n", start, stop), stop + 1
 
 
-_NOTES_HEADING = re.compile(rb'(?im)^"?(foot|end)?notes?:?"?[,;\t]*$')
+_NOTES_HEADING = re.compile(rb'(?im)^"?(foot|end)?notes?(:"?[,;\t].*|:?"?[,;\t]*)$')
 
 
 def _end_of_data(data: bytes, first: Row, shape: Shape, sep: str) -> tuple[int, list[str]]:

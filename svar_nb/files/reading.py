@@ -348,7 +348,8 @@ def read_series(
     columns : list of names, optional
         The series to keep, in this order.
     series, value : name or list of names, optional
-        In a long table, the column that names the series and the one that holds the numbers.
+        In a long table, the column that names the series and the one that holds the numbers. Of
+        several vintages the latest is kept, unless `series` names their column too.
     sheet : str or int, optional
         Needed only if several sheets hold numbers.
     keep_empty : bool
@@ -429,9 +430,10 @@ def read_series(
     if index is not None:
         labels = [j for j in spare if cells.kinds[j] == "text" or ID_NAME.fullmatch(cells.names[j])]
         cells, index = on_local_clock(cells, index, keys or labels, tz)
-        if vintages and not set(vintages) & set(when + keys) and not index.is_unique:
-            spare = [j for j in spare if j not in vintages]
-            cells, index = latest_vintage(cells, index, vintages[0], spare, keys, dayfirst)
+        if vintages and not set(vintages) & set(when + keys + values) and not index.is_unique:
+            rest, rows = [j for j in spare if j not in vintages], len(index)
+            cells, index = latest_vintage(cells, index, vintages[0], rest, keys, dayfirst)
+            spare = rest if len(index) < rows else spare
     if index is not None and (keys or values or not index.is_unique):
         frame = _chosen(from_long(cells, index, spare, keys, values), columns)
     else:
@@ -450,9 +452,7 @@ def _codes(na_values: Any, decimal: str, binary: bool) -> list[float]:
     """The numbers among `na_values`, so that -200 matches -200,0, and -999.9 its float32."""
     cells = _several(na_values)
     read = [read_number(c, decimal) or read_number(c, ".") for c in cells if isinstance(c, str)]
-    codes = [float(c) for c in cells if isinstance(c, Real)] + [
-        n[0] for n in read if n and not n[1]
-    ]
-    return codes + [
-        float(np.float32(c)) for c in codes if 1e-37 < abs(c) < 3.4e38 and (binary or c % 1)
-    ]
+    codes = [float(c) for c in cells if isinstance(c, Real)]
+    codes += [number[0] for number in read if number and not number[1]]
+    rounded = [c for c in codes if 1e-37 < abs(c) < 3.4e38 and (binary or c % 1)]
+    return codes + [float(np.float32(c)) for c in rounded]

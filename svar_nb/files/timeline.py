@@ -516,6 +516,12 @@ def tidy_labels(text: Any) -> tuple[Ints, list[str]]:
     """Each cell's number, and the distinct labels. Those that look alike are one."""
     codes, distinct = pd.factorize(text)
     tidy = [" ".join(unicodedata.normalize("NFC", name).split()) for name in distinct]
+    counts, usual = np.bincount(codes), dict[str, int]()
+    for i in np.argsort(-counts, kind="stable"):
+        twin = usual.setdefault(folded(tidy[i]).rstrip("."), i)
+        if tidy[i] != tidy[twin] and 10 * counts[i] < counts[twin]:  # a slip, not a second series
+            warn(f"{tidy[i]!r} was read as {tidy[twin]!r}.")
+            tidy[i] = tidy[twin]
     merged, names = pd.factorize(np.array(tidy, dtype=object))
     return merged[codes], list(names)
 

@@ -77,7 +77,12 @@ def _label_of(when: Any, future: pd.Index, step: pd.Timedelta) -> Any:
     period = period_named(when, future)
     if period is None or (isinstance(future, pd.PeriodIndex) and not isinstance(when, str)):
         return None
-    if not 1 / _STEP_SLACK < (period.end_time - period.start_time) / step < _STEP_SLACK:
+    if (steps := (period.end_time - period.start_time) / step) > _STEP_SLACK:
+        raise InputError(
+            f"given has a value at {when}, which spans several rows of the forecast. "
+            f"Date it as the data are dated, such as {label_text(future[0])}."
+        )
+    if not steps > 1 / _STEP_SLACK:
         return None
     if len(inside := future[rows_at(period, future)]):
         return inside[0]

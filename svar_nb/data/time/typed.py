@@ -6,6 +6,7 @@
 __all__ = ['period_named', 'rows_at']
 
 # %% ../../../nbs/data/time/03_typed.ipynb #6f1d1ab2
+import datetime as dt
 import re
 from typing import Any
 
@@ -15,22 +16,25 @@ from .calendar import is_dated, label_text
 from ...runtime.errors import InputError
 
 # %% ../../../nbs/data/time/03_typed.ipynb #08d5a7c1
+_YEAR = r"(?:1[7-9]|2[01])\d\d"  # those that every version of pandas can date
+
+
 def period_named(when: Any, index: pd.Index) -> pd.Period | None:
     """The quarter, month or year that `when` names, or `when` if it is a period; else None."""
     if not isinstance(when, str):
         return when if isinstance(when, pd.Period) else None
     text = re.sub(r"^(Q[1-4])[-/ ]?(\d{4})$", r"\2\1", when.strip().upper())
-    if month := re.fullmatch(r"(\d{4})(?:-|/|-?M)(0?[1-9]|1[0-2])", text):
+    if month := re.fullmatch(rf"({_YEAR})(?:-|/|-?M)(0?[1-9]|1[0-2])", text):
         return pd.Period(year=int(month[1]), month=int(month[2]), freq="M")
-    if re.fullmatch(r"[1-9]\d{3}", text):
-        return pd.Period(text, "Y")
-    if re.fullmatch(r"(\d\d){1,2}[-/: ]?Q[1-4]|[1-4]Q[- ]?(\d\d){1,2}", text):
-        own = isinstance(index, pd.PeriodIndex) and isinstance(index.freq, pd.offsets.QuarterEnd)
-        return pd.Period(re.sub("[-/: ]", "", text), index.freq.base if own else "Q")
+    own = index.freqstr.lstrip("0123456789") if isinstance(index, pd.PeriodIndex) else ""
+    if re.fullmatch(_YEAR, text):
+        return pd.Period(text, own if own.startswith("Y") else "Y")
+    if re.fullmatch(rf"({_YEAR}|\d\d)[-/: ]?Q[1-4]|[1-4]Q[- ]?({_YEAR}|\d\d)", text):
+        return pd.Period(re.sub("[-/: ]", "", text), own if own.startswith("Q") else "Q")
     return None
 
 # %% ../../../nbs/data/time/03_typed.ipynb #924e5d78
-def rows_at(when: Any, index: pd.Index, name: str = "The date") -> slice:
+def rows_at(when: Any, index: pd.Index, name: str = "date") -> slice:
     """The positions that `when` covers in a sorted index. `name` is the option, for a message.
 
     If no row lies there, the slice is empty and starts where such a row would be.
@@ -40,13 +44,14 @@ def rows_at(when: Any, index: pd.Index, name: str = "The date") -> slice:
         if is_dated(index) and (period := period_named(when, index)) is not None:
             first, last = period.start_time, period.end_time.floor("s")
             first, last = (end.isoformat() for end in (first, last))
+        elif isinstance(when, dt.date):
+            first = last = pd.Timestamp(when)
         elif isinstance(when, str) and index.dtype.kind in "iuf":
             first = last = float(when)
         if not pd.isna(first):
             return slice(index.get_slice_bound(first, "left"), index.get_slice_bound(last, "right"))
     except (KeyError, TypeError, ValueError, OverflowError, pd.errors.InvalidIndexError):
         pass
-    raise InputError(
-        f"{name} {when!r} is not a label like those of the data. "
-        f"Write it as in {label_text(index[0])}."
-    )
+    option = f"{name} {when}" if name.startswith("--") else f"{name}={when!r}"
+    example = label_text(index[0])
+    raise InputError(f"{option} is not a time like those of the data. Write it as in {example}.")
