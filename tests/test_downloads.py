@@ -55,7 +55,15 @@ def test_the_value_that_is_offered_is_a_measurement(head, form):
 
 
 @pytest.mark.parametrize(
-    "names", [["a", "b"], ["1", "2"], ["01", "02"], ["5J", "1E"], ["M1", "M2"], ["3M", "6M"]]
+    "names",
+    [
+        ["a", "b"],
+        ["1", "2"],
+        ["01", "02"],
+        ["5J", "1E"],
+        ["M1", "M2"],
+        ["3M", "6M"],
+    ],
 )
 @pytest.mark.parametrize(
     "index", [MONTHS.to_timestamp(), pd.Index(range(1971, 2007))], ids=["dates", "steps"]
@@ -352,6 +360,12 @@ def test_elapsed_times_beyond_a_day(form):
             book.active.cell(i + 2, 1).number_format = form
         content = saved(book.save)
     assert_same(read(content)[0], want)
+
+
+@pytest.mark.parametrize("hours", [range(0, 36), range(0, 108, 3), range(30, 66)])
+def test_elapsed_hours_and_minutes(hours):
+    text = csv_of(WIDE.set_axis(pd.Index([f"{hour}:30" for hour in hours], name="Elapsed")))
+    assert_same(read(text)[0], WIDE.set_axis(pd.to_timedelta(np.add(hours, 0.5), unit="h")))
 
 
 HOURS = pd.date_range("2024-01-01", periods=24 * 21, freq="h")

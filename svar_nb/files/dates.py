@@ -109,7 +109,8 @@ def looks_like_date(cell: str) -> bool:
     if not re.search(r"\d.*\d", cell) or _A_NAME.fullmatch(cell):
         return CLOCK.fullmatch(cell) is not None
     day = _BEFORE_CLOCK.split(cell, maxsplit=1)[0]
-    return _fields(day)[0] in _SHAPES or bool(CLOCK.fullmatch(cell) or DURATION.fullmatch(cell))
+    elapsed = cell.count(":") == 2 and DURATION.fullmatch(cell)  # 60:40 may be a ratio
+    return _fields(day)[0] in _SHAPES or bool(CLOCK.fullmatch(cell) or elapsed)
 
 # %% ../../nbs/files/03_dates.ipynb #6e7113ff
 Where = Callable[[int], str]  # says where a row is, for a message

@@ -56,7 +56,7 @@ def _unusual_kind(cell: str) -> str:
 _TIME_NAME = re.compile(
     r"(.*[ _.(])?(date|dates|datetime|time|timestamp|year|quarter|month|week|day|period)"
     r"([ _.(\[].*)?"
-    r"|.*((?<!up)date|datum|zeit)|timestamp.*|epiweek|fecha|data|jahr|annee|ano|anno|t|ds"
+    r"|.*((?<!up)date|datum|zeit)|timestamp.*|epiweek|elapsed|fecha|data|jahr|annee|ano|anno|t|ds"
 )
 
 
