@@ -1,5 +1,6 @@
 """Bands hold the truth, agree with their line, and say what was done about the bias."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -106,3 +107,13 @@ def test_a_granger_test_warns_of_a_unit_root_and_its_remedy_keeps_the_size():
         sv.fit_var(walks[1]).test_causality(0, 1)
     tests = [sv.fit_var(y, transform="diff").test_causality(0, 1, cov="robust") for y in walks]
     assert np.mean([test.pvalue < 0.05 for test in tests]) < 0.09
+
+
+def test_a_missed_link_is_named_and_the_remedies_cover_it():
+    y = sv.VARProcess([[0.5, 0], [0.4, 0.5]]).simulate(200, seed=0)
+    with pytest.warns(sv.SVARWarning, match="leaves out lag 1 of 'y1' in the equation of 'y2'"):
+        assert sv.bootstrap(sv.fit_ar(y, 1), 20, seed=0).irf(1).upper[1, 1, 0] == 0
+    for res in (sv.fit_constrained(y, np.tri(2)), sv.fit_var(y), sv.fit_stepwise(y, 2)):
+        with warnings.catch_warnings(action="error"):
+            bands = sv.bootstrap(res, 59, seed=0).irf(1)
+        assert bands.lower[1, 1, 0] < 0.4 < bands.upper[1, 1, 0]

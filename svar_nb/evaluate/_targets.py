@@ -68,7 +68,9 @@ def labelled(data: Panel, y: Any, exog: Any, model: Panel) -> Panel:
     """Give columns that came without names those of a fitted model."""
     inputs = pd.Index(list(model.categories or model.exog_columns))
     for field, given, names in [("columns", y, model.columns), ("exog_columns", exog, inputs)]:
-        first = as_pandas(given[0] if isinstance(given, list | tuple) and given else given)
+        first = as_pandas(given)
+        while isinstance(first, list | tuple) and first:
+            first = as_pandas(first[0])
         named = isinstance(first, pd.DataFrame) or getattr(first, "name", None) is not None
         if not named and len(names) == len(getattr(data, field)):
             data = replace(data, **{field: names})

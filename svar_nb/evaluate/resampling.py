@@ -51,6 +51,7 @@ from svar_nb.evaluate.samples import (
     has_many_gaps,
     sample_values,
     shocks_of,
+    warn_of_missed_link,
     with_gaps_of,
 )
 from ..forecast._origin import origin
@@ -389,6 +390,7 @@ def bootstrap(
     future, *seeds, trial = seed_sequence(seed).spawn(count + 2)
     bias = estimate_bias(bare, block, count, trial, progress) if bias_correction else None
     with cores(n_jobs):
+        warn_of_missed_link(res)
         quick = _in_batches(bare, block, bias, seeds, progress)
     job, left = partial(_replicate, bare, block, bias), [s for s, d in zip(seeds, quick) if not d]
     others = iter(parallel_map(job, left, n_jobs=n_jobs, label="replications", progress=progress))
