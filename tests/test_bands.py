@@ -117,3 +117,11 @@ def test_a_missed_link_is_named_and_the_remedies_cover_it():
         with warnings.catch_warnings(action="error"):
             bands = sv.bootstrap(res, 59, seed=0).irf(1)
         assert bands.lower[1, 1, 0] < 0.4 < bands.upper[1, 1, 0]
+
+
+@pytest.mark.filterwarnings("ignore::svar_nb.SVARWarning")
+@pytest.mark.parametrize("seed", [1, 2, 4])
+def test_rare_events_get_no_wild_correction(seed):
+    res = sv.fit_var(np.random.default_rng(seed).poisson(0.02, (150, 3)), 1)
+    bands = sv.bootstrap(res, seed=0).irf(1)
+    assert np.abs(bands.point[1] - res.coefs[0]).max() < 0.1

@@ -290,6 +290,7 @@ def test_the_short_rows_of_m_path(data_dir):
         ("MMWR Year,MMWR Week", "2026,{}", "2026-01-04"),
         ("Current MMWR Year,MMWR WEEK", "2026,{}", "2026-01-04"),
         ("Year,MMWR-Week", "2026,{}", "2026-01-04"),
+        ("cdc_year,cdc_week", "2026,{}", "2026-01-04"),
         ("epiweek", "2026{:02}", "2026-01-04"),
         ("mmwr_week", "2026-W{:02}", "2026-01-04"),
         ("iso_year,iso_week", "2026,{}", "2025-12-29"),
@@ -388,3 +389,9 @@ def test_a_frequency_is_set_only_if_it_gives_the_dates(index, freq):
     got = sv.read_series(io.StringIO(counted(index.rename("date")).to_csv()))
     assert_same(got, counted(index))
     assert got.index.freq == freq
+
+
+def test_measurements_named_like_a_part_of_the_date_are_kept():
+    rows = "".join(f"2020-01-{day:02},{day + 0.5},{day - 3.25}\n" for day in range(1, 9))
+    y = sv.read_series(io.BytesIO(f"date,day,night\n{rows}".encode()))
+    assert y.iloc[0].to_dict() == {"day": 1.5, "night": -2.25}

@@ -238,3 +238,28 @@ def test_what_is_no_recording_is_refused():
         with pytest.raises(sv.InputError, match="no recording"):
             sv.fit_var(other)
     assert sv.fit_var(epochs, 1).nobs == 5 * 199 and sv.fit_var(epochs.average(), 1).nobs == 199
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_keys_of_several_columns_are_paired_by_name(library):
+    d = pd.DataFrame(np.random.default_rng(0).normal(size=(240, 2)), columns=["a", "x"])
+    d = d.assign(
+        a=d.a + 5 * d.x, subject=np.repeat([1, 1, 2, 2], 60), run=np.repeat([1, 2] * 2, 60)
+    )
+
+    def groups(name, by):
+        part = d[[name, *by]]
+        return part.groupby(by) if library == "pandas" else pl.from_pandas(part).group_by(by)
+
+    res = sv.fit_var(groups("a", ["subject", "run"]), exog=groups("x", ["run", "subject"]))
+    assert abs(res.params.a["x"] - 5) < 0.3
+
+
+def test_a_backtest_leaves_out_the_bad_spans_of_a_recording():
+    values = np.random.default_rng(0).normal(size=(3, 500))
+    raw = mne.io.RawArray(values, mne.create_info(3, 100, "eeg"), verbose=False)
+    raw.set_annotations(mne.Annotations([2], [0.3], ["BAD_blink"]))
+    with pytest.warns(sv.SVARWarning, match="marked as bad"):
+        test = sv.backtest(lambda y: sv.fit_var(y, 1), raw)
+    values[:, 200:230] = np.nan
+    assert_allclose(test.errors, sv.backtest(sv.fit_var, values.T, missing="drop").errors)

@@ -64,17 +64,15 @@ def test_processes(form):
     assert_array_equal(process.intercept, intercept)
 
 
-def test_labels_name_a_process():
+def test_labels_order_a_process():
     res = sv.fit_var(Y, 2)
     process = sv.VARProcess(res.params.iloc[::-1], frame(res.sigma_u))
-    assert process.names == NAMES
+    assert process.names == ["y1", "y2", "y3", "y4", "y5"]
     assert_allclose(process.simulate(5, seed=0), res.process.simulate(5, seed=0))
     shuffled = sv.VARProcess(frame(res.coefs[0]), intercept=dict(zip(NAMES, res.intercept)))
-    assert shuffled.names == [NAMES[j] for j in (2, 4, 1, 0, 3)]
     assert_array_equal(shuffled.intercept, res.intercept[[2, 4, 1, 0, 3]])
-    assert (
-        sv.VARProcess(frame(res.coefs[0]), names=[f"y{j + 1}" for j in range(5)]).names[0] == "y1"
-    )
+    renamed = sv.VARProcess(res.coefs, Y.cov(), names=list("abcde"))
+    assert_array_equal(renamed.sigma_u, Y.cov())
     with pytest.warns(sv.SVARWarning, match="Left out 'trend'"):
         assert sv.VARProcess(sv.fit_var(Y, 2, trend="ct").params).k_ar == 2
 
@@ -128,8 +126,9 @@ def test_labels_that_do_not_match_are_refused(mask, message):
     for door in (sv.fit_constrained, sv.fit_two_stage):
         with pytest.raises(sv.InputError, match=message):
             door(Y, mask=mask)
-    with pytest.raises(sv.InputError, match=message):
-        sv.VARProcess(mask, names=NAMES)
+    if message != "unknown":  # names that share none of the labels rename a process
+        with pytest.raises(sv.InputError, match=message):
+            sv.VARProcess(mask, names=NAMES)
 
 
 def circles(*args, **options):

@@ -23,6 +23,7 @@ _PHRASES = {
     "keep_empty=True": "--keep-empty",
     "short_rows=True": "--short-rows",
     ' If the empty rows are holidays, remove them: dropna(how="all").': "",
+    " If you know the dates, use res.forecast(steps).set_axis(dates).": "",
     "header=False": "--no-header",
     "time=False": "--no-time",
     'Fill it, or pass missing="drop"': "Fill it, use --columns or --start, or pass --missing drop",

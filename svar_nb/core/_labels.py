@@ -188,7 +188,8 @@ def parameters_by_label(
         warn(f"Left out {listed(others)}: a process has no fixed term but its intercept.")
     sigma_u, intercept = _as_pandas(sigma_u, "sigma_u"), _as_pandas(intercept, "intercept")
     labels = _labels_in([terms, coefs, sigma_u, intercept])
-    if (reference := _reference(names, labels)) is None:
+    renamed = labels and names and not set(_texts(labels)) & set(_texts(names))
+    if (reference := labels if renamed else _reference(names, labels)) is None:
         return coefs, sigma_u, intercept, names
     return (
         _arranged(coefs, reference, "coefs"),

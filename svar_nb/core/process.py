@@ -63,8 +63,8 @@ class VARProcess:
         Noise covariance. The default is the identity.
     intercept : array, (K,), optional
     names : sequence, optional
-        By default the labels of the other arguments, or else y1, y2, ... Those that have labels,
-        as frames do, are matched to the names. `coefs` may be laid out like `VARResult.params`.
+        The default is y1, y2, ... Arguments that have labels, as frames do, are matched to each
+        other and to the names. `coefs` may be laid out like `VARResult.params`.
 
     See Also
     --------
@@ -91,7 +91,8 @@ class VARProcess:
         intercept: ArrayLike | None = None,
         names: Sequence[Any] | None = None,
     ) -> None:
-        coefs, sigma_u, intercept, names = parameters_by_label(coefs, sigma_u, intercept, names)
+        names = None if names is None else list(names)
+        coefs, sigma_u, intercept, _ = parameters_by_label(coefs, sigma_u, intercept, names)
         self.coefs = _checked_coefs(coefs)
         self.k_ar: int = self.coefs.shape[0]
         self.neqs: int = self.coefs.shape[1]

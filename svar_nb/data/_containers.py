@@ -30,6 +30,8 @@ def _plain_key(key: Any) -> Any:
 class Keyed(list[Any]):
     """Trials with their keys. They are `ordered` if their container gave them a sequence."""
 
+    by: tuple[Any, ...] = ()  # the names of the parts of each key, if they are known
+
     def __init__(self, pairs: Iterable[tuple[Any, Any]] = (), *, ordered: bool = True) -> None:
         self.pairs, self.ordered = [(_plain_key(key), trial) for key, trial in pairs], ordered
         super().__init__(trial for _, trial in self.pairs)
@@ -229,6 +231,16 @@ def _from_polars_groups(groups: Any) -> Keyed:
     return _from_groups(pairs, ordered=ordered)
 
 # %% ../../nbs/data/machinery/containers.ipynb #8aba60f0
+def _key_names(groups: Any) -> tuple[Any, ...]:
+    """What a pandas or a polars frame was grouped by."""
+    if hasattr(groups, "ngroups"):
+        sizes = groups.size()
+        return tuple(sizes.index.names if sizes.ndim == 1 else sizes.columns[:-1])
+    if not hasattr(groups, "len"):
+        return ()
+    return tuple(groups.len(name="rows in the group").collect_schema().names()[:-1])
+
+
 def _from_mapping(data: Mapping[Any, Any]) -> Any:
     """Trials by name, if every value is a table."""
     parts = [as_pandas(part) for part in data.values()]
@@ -247,7 +259,9 @@ def as_pandas(data: Any) -> Any:
     if isinstance(data, np.ndarray):
         return pd.DataFrame(data) if data.dtype.names else data
     if type(data).__name__.endswith("GroupBy") and library in ("pandas", "polars"):
-        return _from_groups(data) if library == "pandas" else _from_polars_groups(data)
+        groups = _from_groups(data) if library == "pandas" else _from_polars_groups(data)
+        groups.by = _key_names(data)
+        return groups
     if isinstance(data, list | tuple):
         return _from_groups(data) if data and _is_group(data[0]) else data
     if library == "polars":

@@ -88,6 +88,9 @@ def _paired(exog: Any, trials: list[Any], kept: list[int]) -> list[Any]:
     """The part of `exog` for each of the kept trials."""
     parts = _parts(exog, (len(trials), len(kept)))
     keys, own = keys_of(trials), keys_of(parts)
+    by, own_by = getattr(trials, "by", ()), getattr(parts, "by", ())
+    if own and by != own_by and set(by) == set(own_by):  # the same columns in another sequence
+        own = [tuple(key[own_by.index(name)] for name in by) for key in own]
     if keys and own and (paired := _by_key(keys, kept, parts, own)):
         return paired
     if len(parts) not in (len(trials), len(kept)):

@@ -96,7 +96,9 @@ def rescale_trials(y: Any) -> list[pd.DataFrame]:
         else:
             scaled += [_rescaled(run, names, number) for run in runs(table)]
     if (keys := keys_of(trials)) and len(keys) == len(scaled):
-        return Keyed(zip(keys, scaled), ordered=getattr(trials, "ordered", True))
+        keyed = Keyed(zip(keys, scaled), ordered=getattr(trials, "ordered", True))
+        keyed.by = getattr(trials, "by", ())
+        return keyed
     return scaled
 
 # %% ../../nbs/data/07_rescaling.ipynb #21f3c8c9

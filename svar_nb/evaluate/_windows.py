@@ -16,6 +16,7 @@ import numpy as np
 
 from ..core._linalg import is_regular
 from ..core._types import Bools, Ints
+from ..data._containers import MARKS
 from ..data.panel import Panel
 from ..data.time.calendar import label_text
 from ..data.transforms import FUNCTIONS, Recipe
@@ -50,7 +51,8 @@ def _call_with_frames(
     exog = as_frames(past, exog=True) if past.exog.shape[1] else None
     extra = {"exog": exog} if has_exog else {}
     y = as_frames(past)
-    (y[0] if isinstance(y, list) else y).attrs = attrs  # a file's codes
+    for frame in y if isinstance(y, list) else [y]:
+        frame.attrs = attrs  # a file's codes, or a recording's marks
     return without_records(estimator(y, **extra))
 
 
@@ -73,6 +75,8 @@ def contestant(
     template = (
         replace(data, trend="n") if getattr(model, "keywords", {}).get("trend") == "n" else None
     )
+    if missing == "raise" and not data.complete.all():  # the gaps are spans marked as bad
+        attrs = {**dict(attrs), MARKS: ()}
     if missing != "raise" and "missing" in signature(model).parameters and not fills_gaps(model):
         model = partial(model, missing=missing)
     return Contestant(

@@ -92,14 +92,28 @@ class Bias(NamedTuple):
 _FEWEST, _MOST = 50, 500  # samples; the error of their mean is 14% to 4% of a standard error
 
 
+_FLAT = 0.2  # of the size of the data's changes
+
+
+def _lively(res: VARResult, samples: Floats) -> Floats:
+    """The samples in which every series, as a regressor, moves about as it does in the data."""
+
+    def size(values: Floats) -> Floats:
+        return np.asarray(np.diff(values[..., res.rows - res.k_ar, :], axis=-2).std(axis=-2))
+
+    with np.errstate(over="ignore", invalid="ignore"):
+        return samples[~(size(samples) < _FLAT * size(res.panel.values)).any(axis=1)]
+
+
 def _estimates(res: VARResult, samples: Floats) -> Iterator[Floats]:
+    if not len(samples := _lively(res, samples)):
+        return
     if in_batches(res):
         fits = sample_fits(res, samples)
         yield from fits.coefs[fits.regular]
         samples = samples[~fits.regular]
     for values in samples:
-        if (panel := as_sample(res, values)).units.scale.all():  # rare events can come out constant
-            yield _least_squares(panel, res)
+        yield _least_squares(as_sample(res, values), res)
 
 
 def is_shrunk(res: VARResult) -> bool:

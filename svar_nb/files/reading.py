@@ -39,6 +39,7 @@ from .text import Source, file_bytes, plain_text, sheet_text, without_flags
 from svar_nb.files.timeline import (
     WEEK_SYSTEM,
     dates_across,
+    is_measurement,
     is_row_number,
     labels_of,
     time_columns,
@@ -123,7 +124,7 @@ def _repeats_time(cells: Cells, j: int, index: pd.Index) -> bool:
     """Whether a column is named as a part of the time, counts the samples, or is a decimal year."""
     name, values = cells.names[j], cells.columns[j]
     if _CALENDAR.fullmatch(name):
-        return True
+        return not is_measurement(cells, j)
     if values.dtype == object or len(values) < 6:
         return False
     if re.fullmatch(r"sample([ _]?(index|number|no))?", folded(name)):

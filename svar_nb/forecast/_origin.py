@@ -439,7 +439,7 @@ def origin(panel: Panel, order: int, steps: int, history: Any = None, exog: Any 
         warn(
             f"The dates of the forecast, from {label_text(future[0])}, are guessed, because the "
             "data's do not fix them. Each row is still one step after the last, in trend and "
-            "season too. If you know the dates, put them on with set_axis(dates)."
+            "season too. If you know the dates, use res.forecast(steps).set_axis(dates)."
         )
     clock = past.clock + np.arange(1, steps + 1)
     phases = _future_phases(panel, past, clock, future, guessed)

@@ -26,12 +26,12 @@ def days_from(year: Any, month: Any, day: Any) -> Any:
 
 # %% ../../../nbs/data/time/machinery/spelled.ipynb #08bd26ac
 _ISO, _MMWR = 3, 4  # 1970 began three days after a Monday, and four after a Sunday
-_SYSTEMS = {"mmwr": [_MMWR], "iso": [_ISO], "epi": [_MMWR, _ISO]}
+_SYSTEMS = {"mmwr": [_MMWR], "cdc": [_MMWR], "iso": [_ISO], "epi": [_MMWR, _ISO]}
 
 
 def week_starts(year: Any, week: Any, name: str = "") -> tuple[pd.DatetimeIndex, Bools]:
     """The first days of weeks, in the system that `name` or the fit shows, and which are none."""
-    stated = re.search(r"(?<![a-z])(mmwr|iso|epi)(?=[^a-z]|$|w|y|demi)", name.lower())
+    stated = re.search(r"(?<![a-z])(mmwr|cdc|iso|epi)(?=[^a-z]|$|w|y|demi)", name.lower())
     readings = []
     for shift in _SYSTEMS[stated[1]] if stated else [_ISO, _MMWR]:
         fourths = [days_from(y, 1 + 0 * y, 4 + 0 * y).astype(np.int64) for y in (year, year + 1)]
