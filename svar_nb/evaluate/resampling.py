@@ -126,8 +126,8 @@ class Bootstrap:
     bias_correction: bool = False  # whether it was made
     correction: str = ""
     _corrected: VARResult | None = None  # the model that made the samples, if not `result`
-    _shrunk: bool = False  # whether all limits are centred, to undo the estimator's shrinkage
-    _percentiles: bool = False  # whether none are
+    _shrunk: bool = False  # whether the fit shrinks its links, or has left out a clear one
+    _percentiles: bool = False  # whether the limits are the plain percentiles
 
     def __repr__(self) -> str:
         head = f"Bootstrap({len(self.draws):,} replications of {self.result!r})"
@@ -148,10 +148,12 @@ class Bootstrap:
         (own, source), draws = values[:2], values[2:]
         if self._percentiles or not (squares or self._shrunk or self._corrected):
             return limits_of(draws, alpha)
-        centred = squares or self._shrunk
-        lower, upper = centred_limits(draws, source, alpha) if centred else limits_of(draws, alpha)
-        line = own if squares else source
-        return np.array([np.minimum(lower, line), np.maximum(upper, line)])
+        ends = [own if squares else source]  # the limits reach at least as far as the line
+        if squares or self._shrunk:
+            ends.extend(centred_limits(draws, source, alpha))
+        if not squares or self._shrunk:
+            ends.extend(limits_of(draws, alpha))
+        return np.array([np.min(ends, axis=0), np.max(ends, axis=0)])
 
     @property
     def orders(self) -> pd.Series:
@@ -353,7 +355,7 @@ def bootstrap(
         patterns, so a link that was nearly selected comes back in some of the draws.
     bias_correction : bool
         Undo the small-sample bias of the coefficients, as Kilian does. Zeros stay zero. A Lasso
-        and a blend stay as they are, and their limits are moved against their shrinkage instead.
+        and a blend stay as they are, and their limits are widened for their shrinkage instead.
         The result's `correction` says what was done. `block=1, bias_correction=False` is the plain
         residual bootstrap.
     limits : "auto" or "percentile"
@@ -390,7 +392,7 @@ def bootstrap(
     future, *seeds, trial = seed_sequence(seed).spawn(count + 2)
     bias = estimate_bias(bare, block, count, trial, progress) if bias_correction else None
     with cores(n_jobs):
-        warn_of_missed_link(res)
+        missed = warn_of_missed_link(res)
         quick = _in_batches(bare, block, bias, seeds, progress)
     job, left = partial(_replicate, bare, block, bias), [s for s, d in zip(seeds, quick) if not d]
     others = iter(parallel_map(job, left, n_jobs=n_jobs, label="replications", progress=progress))
@@ -403,7 +405,7 @@ def bootstrap(
             raise InputError(message)
         warn(message)
     draws = tuple(draw for draw in done if isinstance(draw, Draw))
-    shrunk = bias_correction and is_shrunk(res) and not percentiles
+    shrunk = bias_correction and (is_shrunk(res) or missed) and not percentiles
     words = _in_words(res, bias, shrunk) if bias_correction else "The bias is not corrected."
     if bias is None or not bias.share:
         return Bootstrap(res, draws, future, block, False, words, None, shrunk, percentiles)

@@ -117,11 +117,11 @@ def left_out_t_ratios(m: Moments, mask: Bools) -> Floats:
 _BY_CHANCE = 0.01
 
 
-def warn_of_missed_link(res: VARResult) -> None:
-    """Warn if a search left out a coefficient that the data clearly support."""
+def warn_of_missed_link(res: VARResult) -> bool:
+    """Warn if a search left out a coefficient that the data clearly support, and say if it did."""
     order = res.options.get("max_lag")
     if not order or res.errors == "none":  # no search, or no least squares to compare with
-        return
+        return False
     m = moments(res.panel, order)
     mask = side_by_side(np.pad(res.mask, [(0, order - res.k_ar), (0, 0), (0, 0)]))
     ratios = left_out_t_ratios(m, mask)
@@ -133,3 +133,5 @@ def warn_of_missed_link(res: VARResult) -> None:
             f"{ratios.max():.1f}. No sample has that link, so the bands may miss. Free it with "
             "fit_constrained, or bootstrap fit_var."
         )
+        return True
+    return False
