@@ -52,7 +52,7 @@ def _responses(
         alpha = 0.05 if alpha is None else alpha
         bands = model.irf(last, kind=shock, cumulative=total, alpha=alpha)
         title += f", with {100 - 100 * alpha:g}% bands"
-        title += " (bias corrected)" if model.bias_correction else ""
+        title += ", bias corrected" if model.bias_correction else ""
         size = np.sqrt(np.diag(model.result.sigma_u)) ** (not shock.unit_variance)
         return bands.point, [bands.lower, bands.upper], size, title
     if alpha is not None:
