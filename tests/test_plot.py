@@ -204,7 +204,7 @@ def test_directed_flow_has_sources_in_columns(res):
 def test_responses_and_their_bands(res, boot, kind):
     options, cell = {"kind": kind, "cumulative": True}, {"impulse": "rain", "response": "lake"}
     bands = boot.irf(6, alpha=0.2, **options)
-    ready = plot.irf(res.irf(6), **options, **cell)[0, 0]
+    ready = plot.irf(boot.model.irf(6), **options, **cell)[0, 0]
     assert_allclose(ready.lines[0].get_ydata(), bands.point[:, LAKE, RAIN])
     for axes in (plot.irf(boot, 6, alpha=0.2, **options, **cell), plot.irf(bands, **cell)):
         assert_allclose(band(axes[0, 0]), [bands.lower[:, LAKE, RAIN], bands.upper[:, LAKE, RAIN]])
