@@ -17,7 +17,9 @@ from .runtime.aliases import install_aliases
 if TYPE_CHECKING:
     from svar_nb import datasets as datasets
     from svar_nb import plot as plot
+    from svar_nb.analysis.discoveries import Network as Network
     from svar_nb.core.process import VARProcess as VARProcess
+    from svar_nb.data.diagnosis.findings import Diagnosis as Diagnosis
     from svar_nb.data.rescaling import rescale_trials as rescale_trials
     from svar_nb.estimate.benchmarks.fitting import fit_ar as fit_ar
     from svar_nb.estimate.benchmarks.fitting import fit_random_walk as fit_random_walk
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
     from svar_nb.estimate.constrained.unrestricted import fit_var as fit_var
     from svar_nb.estimate.lasso.fitting import fit_lasso as fit_lasso
     from svar_nb.estimate.links.finding import find_links as find_links
+    from svar_nb.estimate.preparing import diagnose as diagnose
     from svar_nb.estimate.stepwise.fitting import fit_stepwise as fit_stepwise
     from svar_nb.estimate.two_stage.fitting import fit_two_stage as fit_two_stage
     from svar_nb.evaluate.backtesting import backtest as backtest

@@ -11,9 +11,10 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
-from dataclasses import fields
+from dataclasses import fields, replace
 from importlib.metadata import PackageNotFoundError
 from pathlib import Path
+from textwrap import fill
 from typing import Any, NoReturn
 
 import pandas as pd
@@ -33,6 +34,8 @@ from .data.options import DataOptions
 from .data.transforms import in_words
 from .forecast.intervals import ForecastInterval
 from .forecast.levels import in_levels
+from .model.result import VARResult
+from .model.summary import Summary
 from .report.folder import FILLED, LINK_OUTPUTS, OUTPUTS, staged, write_links, write_results
 from .report.tables import rounded, safe_csv
 from .runtime.errors import InputError
@@ -128,18 +131,36 @@ def _data_and_options(args: argparse.Namespace) -> tuple[pd.DataFrame, dict[str,
 _MOST_PRINTED = 60
 
 
+def _show_pairs(pairs: pd.DataFrame, title: str, most: int) -> None:
+    if len(pairs):
+        say(f"\n{title}{pairs[:most].to_string(index=False, float_format='{:.3g}'.format)}")
+    if len(pairs) > most:
+        say(f"These are the surest {most}; --out writes them all.")
+
+
+def _summary(result: VARResult) -> Summary:
+    """The summary, with the remedies of its findings as flags."""
+    summary = result.summary()
+    return replace(summary, findings=[in_flags(text) for text in summary.findings])
+
+
 def _links(args: argparse.Namespace) -> None:
     with _folder(args, LINK_OUTPUTS) as folder:
         y, options = _data_and_options(args)
-        links = sv.find_links(y, args.max_lag, fdr=args.fdr, factors=args.factors, **options)
+        options |= {name: getattr(args, name) for name in ("fdr", "factors", "detect")}
+        links = sv.find_links(y, args.max_lag, **options)
         if folder:
             write_links(folder, links)
     tested = in_words(links.model.panel.recipe, y.columns)
     say(f"Tested {tested}, up to lag {links.model.options.max_lag}.\n{links}.")
-    if len(edges := links.edges()):
-        say(f"\n{edges[:_MOST_PRINTED].to_string(index=False, float_format='{:.3g}'.format)}")
-    if len(edges) > _MOST_PRINTED:
-        say(f"These are the surest {_MOST_PRINTED}; --out writes them all.")
+    _show_pairs(links.edges(), "", _MOST_PRINTED)
+    _show_pairs(links.doubtful_edges(), "Doubtful links\n", _MOST_PRINTED // 3)
+    _show_pairs(links.same_time.edges(), f"{links.same_time}\n", _MOST_PRINTED // 3)
+    if findings := _summary(links.model).findings:
+        say(
+            "\nAlso in the data:\n"
+            + "\n".join(fill(text, 100, subsequent_indent="  ") for text in findings)
+        )
     if folder:
         say(f"\nWrote {', '.join(LINK_OUTPUTS)} to {args.out}")
 
@@ -158,14 +179,23 @@ def _fit(args: argparse.Namespace, notes: list[str]) -> None:
         given = chosen_scenario(args, y.columns)
         options |= {"noise": args.noise} if args.noise else {}
         result = estimator.function()(y, args.max_lag, **estimator.fixed, **options)
+        summary = _summary(result)
         if folder or shown:
             forecast = result.forecast_interval(steps, alpha=alpha, given=given)
         if folder:
             if given is not None:
                 notes = [*notes, f"The forecast is given the values in {Path(args.given).name}."]
             report = {"title": Path(args.file).name, "backtest": not args.no_backtest}
-            write_results(folder, result, forecast, alpha=alpha, notes=notes, **report)
-    say(f"Fitted to {in_words(result.panel.recipe, y.columns)}.\n\n{result.summary()}")
+            write_results(
+                folder,
+                result,
+                forecast,
+                alpha=alpha,
+                notes=notes,
+                findings=summary.findings,
+                **report,
+            )
+    say(f"Fitted to {in_words(result.panel.recipe, y.columns)}.\n\n{summary}")
     if shown:
         _show_forecast(forecast, alpha, " in the file's units")
     if folder:

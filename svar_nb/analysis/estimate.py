@@ -32,8 +32,8 @@ class Estimate:
     coefs, mask : array, (p, K, K)
         The coefficients, and which were free. Indexed [lag, equation, regressor].
     coefs_exog : array, (K, d)
-        Coefficients of the intercept, trend, seasons, trials and exogenous series, in that order.
-        A trial's is the difference between its intercept and the last trial's.
+        Coefficients of the intercept, trend, seasons, detected terms, trials and exogenous series,
+        in that order. A trial's is the difference between its intercept and the last trial's.
     sigma_u_mle, sigma_u : array, (K, K)
         The residual cross-product over n, and over sqrt((n - k_i)(n - k_j)), where k_i counts the
         terms of equation i. `sigma_u_shrinkage` is 0 unless the latter would be singular.
@@ -104,8 +104,8 @@ class Estimate:
 
     @property
     def trend(self) -> str:
-        """The `trend` option of the fit."""
-        return self.panel.trend
+        """The `trend` option of the fit, or the trend that it detected."""
+        return self.panel.terms.trend
 
     @property
     def rows(self) -> Ints:

@@ -136,7 +136,7 @@ def _add_term_options(add: Callable[..., Any]) -> None:
     add(
         "--trend",
         choices=["n", "c", "ct", "ctt"],
-        default="c",
+        default=argparse.SUPPRESS,
         help="none, constant (default), linear, quadratic",
     )
     add("--seasons", metavar="PERIOD", type=float, help="the period, such as 12 or 52.18")
@@ -202,6 +202,12 @@ def add_links_options(parser: argparse.ArgumentParser) -> None:
         type=_factors,
         default=0,
         help="hidden common drivers to remove: a number, or auto (default: 0)",
+    )
+    add(
+        "--no-detect",
+        dest="detect",
+        action="store_false",
+        help="do not look for seasons, trends and steps, nor confirm the links",
     )
     _add_term_options(add)
     add = parser.add_argument_group("the results").add_argument

@@ -20,10 +20,15 @@ from ..runtime.limits import require_memory
 from ..runtime.threads import stop_if_cancelled, thread_map
 
 # %% ../../nbs/data/machinery/design.ipynb #f48ddf8f
+_KEPT_TERMS = 2**18  # values. Detected seasons are slow to build, so a small panel keeps them
+
+
 def standard_terms(panel: Panel, rows: Ints) -> Any:
     """The standardised fixed terms D at `rows`; a sparse matrix if they are many."""
     if panel.term_names == ["const"] and panel.trend == "c":
         return np.ones((len(rows), 1))
+    if panel.detected and len(panel.clock) * len(panel.term_names) <= _KEPT_TERMS:
+        return panel.all_terms[rows]
     return panel.terms.matrix(panel.when.take(rows), panel.term_units)
 
 

@@ -28,6 +28,16 @@ from .panel import Panel
 from ..runtime.errors import InputError, listed
 
 # %% ../../nbs/data/13_dependence.ipynb #91abadef
+def _before_the_lags(panel: Panel, rows: Ints) -> Bools:
+    """The dummies for the first times of a trial, whose rows serve only as lags."""
+    first = int(panel.clock[rows].min(initial=len(panel.clock)))
+    idle = [f"evoked@{clock}" for clock in range(first)] if panel.terms.detected.epoch else []
+    if panel.seasons >= panel.clock.max() and panel.cycle is None:
+        new_baseline = first > 1 and panel.trend != "n"
+        idle += [f"season{clock}" for clock in range(first + new_baseline)]
+    return np.isin(panel.term_names, idle)
+
+
 def collinear_terms(panel: Panel, rows: Ints) -> list[str]:
     """The terms of one exact relation on `rows`, with trials last; none if there is no relation."""
     names, trials = np.array(panel.term_names), panel.terms.trials
@@ -37,6 +47,7 @@ def collinear_terms(panel: Panel, rows: Ints) -> list[str]:
         used[first : first + trials] = np.isin(
             np.arange(trials), np.unique(panel.when.trial[rows])[:-1]
         )
+    used &= ~_before_the_lags(panel, rows)
     products = term_products(panel, rows)[np.ix_(used, used)] / len(rows)
     involved = [] if is_regular(products) else names[used][exact_relation(products)].tolist()
     return sorted(involved, key=lambda name: re.fullmatch(r"trial\d+", name) is not None)

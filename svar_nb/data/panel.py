@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..core._types import Bools, Floats, Ints
-from .terms import TRENDS, Terms, When
+from .terms import TRENDS, Detected, Terms, When
 from .time.seasons import Cycle
 from .transforms import NO_RECIPE, Recipe, differenced, transformed
 
@@ -78,6 +78,7 @@ class Panel:
     recipe: Recipe = NO_RECIPE  # that turned `levels` into `values`
     fills: bool = False  # whether `values` are estimated where `levels` has gaps
     levels: Floats | None = None  # the user's values, if they are not `values`
+    detected: Detected | None = None  # terms that the user did not declare; None if none looked
 
     def __post_init__(self) -> None:
         for array in (self.values, self.exog, self.clock, self.given, self.y):
@@ -112,7 +113,9 @@ class Panel:
         """The fixed terms."""
         trials = len(self.indexes) - 1 if self.trial_intercepts else 0
         exog_names = [str(name) for name in self.exog_columns.tolist()]
-        return Terms(self.trend, self.seasons, self.harmonics, trials, exog_names)
+        found = self.detected or Detected()
+        trend = found.trend or self.trend
+        return Terms(trend, self.seasons, self.harmonics, trials, exog_names, found)
 
     @property
     def term_names(self) -> list[str]:
@@ -164,13 +167,18 @@ class Panel:
     @cached_property
     def term_units(self) -> Units:
         """The same for the fixed terms. The intercept and the dummies are left as they are."""
-        d, n_trend, n_exog = len(self.term_names), TRENDS[self.trend], self.exog.shape[1]
+        d, n_trend, n_exog = len(self.term_names), TRENDS[self.terms.trend], self.exog.shape[1]
         centre, scale = np.zeros(d), np.ones(d)
         if varying := [*range(1, n_trend), *range(d - n_exog, d)]:
             terms = np.hstack([self.clock[:, None] ** np.arange(1.0, n_trend), self.exog])
             units = _standard_units(terms, self.lags_available >= 0)
             centre[varying], scale[varying] = units if n_trend else units.uncentred()
         return Units(centre, np.where(scale > 0, scale, 1))
+
+    @cached_property
+    def all_terms(self) -> Any:
+        """The standardised fixed terms at every row."""
+        return self.terms.matrix(self.when, self.term_units)
 
     def labels(self, rows: Ints) -> pd.Index:
         """The user's labels of `rows`, under a level `trial` if there are several."""
@@ -185,14 +193,13 @@ class Panel:
         return self.indexes[0][slice(where[0], where[-1] + 1) if unbroken else where]
 
     def head(self, stop: int) -> "Panel":
-        """The panel up to, but not including, row `stop`."""
+        """The panel up to, but not including, row `stop`. What was detected is forgotten."""
         given = self.given[self.given < stop]
         before = np.cumsum([0, *map(len, self.indexes)])
         indexes = [i[: len(given) - b] for i, b in zip(self.indexes, before) if b < len(given)]
         parts: dict[str, Any] = {n: getattr(self, n)[:stop] for n in ("values", "exog", "clock")}
-        return replace(self, given=given, indexes=tuple(indexes), **parts).with_levels(
-            self.y[:stop]
-        )
+        early = replace(self, given=given, indexes=tuple(indexes), detected=None, **parts)
+        return early.with_levels(self.y[:stop])
 
     def window(self, start: int, stop: int) -> "Panel":
         """The given rows `start` to `stop` of a single trial, as if there were no others."""
@@ -201,7 +208,9 @@ class Panel:
         values, exog, clock = self.values[rows], self.exog[rows], self.clock[rows] - given[0]
         indexes = (self.indexes[0][start:stop],)
         parts: dict[str, Any] = {"values": values, "exog": exog, "clock": clock, "indexes": indexes}
-        return replace(self, given=given - given[0], **parts).with_levels(self.y[rows])
+        return replace(self, given=given - given[0], detected=None, **parts).with_levels(
+            self.y[rows]
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}

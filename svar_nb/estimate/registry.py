@@ -50,7 +50,13 @@ ESTIMATORS = {
     ),
     "two-stage": Estimator("two_stage.fitting", "fit_two_stage", "BIC"),
     "stepwise": Estimator("stepwise.fitting", "fit_stepwise"),
-    "links": Estimator("links.finding", "find_links", takes_noise=False, model_in="model"),
+    "links": Estimator(
+        "links.finding",
+        "find_links",
+        takes_noise=False,
+        model_in="model",
+        earlier={"detect": False},
+    ),
     "lasso": Estimator(
         "lasso.fitting", "fit_lasso", "cross-validation", {"loss": "ss"}, corrects_bias=False
     ),

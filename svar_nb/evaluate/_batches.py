@@ -35,7 +35,8 @@ def width_of(res: VARResult) -> int:
 
 def in_batches(res: VARResult) -> bool:
     """Whether the fit of `res` can be repeated here."""
-    return estimator_of(res).least_squares and width_of(res) <= _WIDEST
+    chooses_order = isinstance(res.options.get("lags"), str)
+    return estimator_of(res).least_squares and not chooses_order and width_of(res) <= _WIDEST
 
 
 class Fits(NamedTuple):

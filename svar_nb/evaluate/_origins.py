@@ -90,7 +90,7 @@ def _fixed_part(res: VARResult, data: Panel, rows: slice) -> Floats:
     values = data.y[data.given[-len(labels) :]]
     if (home := trial_of(own, labels, values)) is not None and data.clock[-1] == len(labels):
         _refuse_other_step(labels, calendar_labels(own, home))
-    shift = last_clock(own, home, labels, "y") - data.clock[-1]
+    shift = last_clock(own, home, labels, values, "y") - data.clock[-1]
     trial = np.full(len(data.clock), intercept_trial(own, labels, values, "y"))
     phase = data.when.phase if tells_season(own, labels) else data.clock + shift - 1
     when = When(data.clock + shift, phase, trial, data.exog)

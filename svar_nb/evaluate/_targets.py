@@ -61,6 +61,7 @@ def seen_by(own: Panel, data: Panel) -> Panel:
         indexes=indexes,
         cycle=cycle,
         fills=data.fills,
+        detected=None,
     ).with_levels(values)
 
 # %% ../../nbs/evaluate/machinery/targets.ipynb #cafb57f0

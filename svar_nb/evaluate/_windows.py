@@ -153,6 +153,7 @@ OWN_LAG_AR = "own-lag AR"
 
 def benchmark(name: str, leader: VARResult, data: Panel, refit: bool, all_exog: bool) -> Contestant:
     """Own-lag AR models, or else a random walk. With `all_exog`, windows get all `data`'s exog."""
+    leader = replace(leader, panel=replace(leader.panel, detected=None))
     if name != OWN_LAG_AR:
         bends = tuple(
             function if function in FUNCTIONS else "" for function in leader.panel.recipe.bends

@@ -8,6 +8,7 @@ __all__ = ['trial_of', 'last_shared_rows', 'intercept_trial', 'on_clock_of', 'ca
 
 # %% ../../nbs/forecast/machinery/origin.ipynb #1058f512
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ import pandas as pd
 from ..core._types import Bools, Floats, Ints
 from ..data._containers import as_pandas
 from ..data._exog import exog_table
+from ..data.diagnosis._evidence import detected_in_words
 from ..data.inputs import on_grid
 from ..data.panel import Panel
 from ..data.tables import Table, as_table, matched, one_row, runs
@@ -168,10 +170,33 @@ def clock_at(index: pd.Index, labels: pd.Index, like: pd.Index | None = None) ->
     return int(at[both.get_loc(last)] - at[both.get_loc(index[0])]) + 1
 
 # %% ../../nbs/forecast/machinery/origin.ipynb #2b889394
-def last_clock(panel: Panel, trial: int | None, labels: pd.Index, what: str) -> int:
+def _clock_by_values(panel: Panel, values: Floats, what: str) -> int:
+    """The clock at the end of rows that have no dates, from those that they share with the data."""
+    for rows in reversed(panel.given_by_trial()):
+        if (end := _end_of(values, panel.y[rows], _RUN)) >= 0:
+            return int(panel.clock[rows[end]])
+        if (end := _end_of(panel.y[rows], values, 1)) >= 0:
+            return int(panel.clock[rows[-1]]) + len(values) - 1 - end
+    found = panel.terms.detected
+    if replace(found, wild=()):
+        place = "start a new trial" if found.epoch else "follow the data directly"
+        warn(
+            f"The fit detected {', '.join(detected_in_words(panel))}, and {what} does not say what "
+            f"time it is, so it is taken to {place}. Index it like the data, let it share some "
+            "rows with them, or fit with detect=False."
+        )
+    return len(values) + (0 if found.epoch else int(panel.clock[-1]))
+
+
+def last_clock(panel: Panel, trial: int | None, labels: pd.Index, values: Floats, what: str) -> int:
     """The clock at the end of a history, given its `trial_of`; 0 if the model has no use for it."""
-    if panel.trend in ("n", "c") and (not panel.seasons or tells_season(panel, labels)):
+    found, dated = panel.terms.detected, tells_season(panel, labels)
+    declared = panel.trend not in ("n", "c") or (panel.seasons and not dated)
+    undated = tuple(season for season in found.seasons if not (season.dated and dated))
+    if not declared and not replace(found, seasons=undated):
         return 0
+    if trial is None and not declared:
+        return _clock_by_values(panel, values, what)
     if trial is None:
         raise InputError(
             f"The model has a trend or seasons, so {what} must say what time it is. Pass a frame "
@@ -271,7 +296,7 @@ def _end_of_history(panel: Panel, order: int, history: Any) -> _Past:
     calendar = labels if trial is None else calendar_labels(panel, trial)
     if like is not None and not panel.fills:
         _refuse_recent_gap(labels, order + panel.recipe.lost, calendar)
-    clock = last_clock(panel, trial, labels, "history")
+    clock = last_clock(panel, trial, labels, values, "history")
     trial = intercept_trial(panel, labels, values, "history")
     return _Past(values, labels, like, calendar, labelled, clock, trial)
 
@@ -370,6 +395,8 @@ def _future_exog(
 def _phases(panel: Panel, past: _Past, clock: Ints, labels: pd.Index) -> Ints:
     if panel.cycle is None:
         return clock - 1
+    if not tells_season(panel, labels):
+        return clock + int(panel.when.phase[-1] - panel.clock[-1])
     like = panel.indexes[-1] if past.like is None else past.like
     return panel.cycle.phases(on_clock_of(like, labels))
 
@@ -416,7 +443,8 @@ def _recent_history(panel: Panel, past: _Past, exog: Any) -> Recent:
 
 # %% ../../nbs/forecast/machinery/origin.ipynb #3ba0d8dd
 def _future_phases(panel: Panel, past: _Past, clock: Ints, future: pd.Index, guessed: bool) -> Ints:
-    if panel.cycle is None or (not guessed and (len(panel.cycle.slots) or panel.harmonics)):
+    cycle = panel.cycle if tells_season(panel, future) else None
+    if cycle is None or (not guessed and (len(cycle.slots) or panel.harmonics)):
         return _phases(panel, past, clock, future)
     return _phases(panel, past, clock, past.labels[-1:]) + np.arange(1, len(future) + 1)
 

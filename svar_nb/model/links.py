@@ -7,12 +7,17 @@ __all__ = ['Links']
 
 # %% ../../nbs/model/03_links.ipynb #9db2f6e2
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from ..analysis.discoveries import Network
+from ..analysis.same_time import same_time_network
 from ..core._frames import tidy
+from ..data.diagnosis._evidence import detected_in_words
 from .result import VARResult
 from ..runtime.errors import InputError, counted
 
@@ -25,7 +30,7 @@ class Links:
     ----------
     model : VARResult
         A VAR refitted on the links found, and on own lags. Its `selection` keeps `pvalues`,
-        `qvalues` and `factors`, also when it is saved.
+        `qvalues`, `factors` and the findings that it `confirmed_for`, also when it is saved.
     """
 
     model: VARResult
@@ -63,12 +68,29 @@ class Links:
         """Whether each q-value is at most `fdr`."""
         return self.qvalues <= self.fdr
 
+    @property
+    def doubtful(self) -> pd.DataFrame:
+        """Which links pass the plain test and fail the confirmation. Some of them may be true."""
+        plain = self.model.selection.get("plain_qvalues", self.qvalues)
+        return (plain <= self.fdr) & ~self.found
+
+    @cached_property
+    def same_time(self) -> Network:
+        """The undirected network of partial correlations in the noise, at the same `fdr`."""
+        return same_time_network(self.model, self.fdr, self.factors)
+
     def to_frame(self) -> pd.DataFrame:
         """A row for every pair of different series: source, target, pvalue, qvalue and found."""
         tables = {"pvalue": self.pvalues, "qvalue": self.qvalues, "found": self.found}
         values = {name: table.to_numpy().T for name, table in tables.items()}
         pairs = tidy(values, source=self.model.names, target=self.model.names)
         return pairs.dropna(subset="pvalue", ignore_index=True)
+
+    def doubtful_edges(self) -> pd.DataFrame:
+        """The rows of `to_frame` for the doubtful links, those nearest to being found first."""
+        pairs = self.to_frame()
+        doubtful = self.doubtful.to_numpy().T[~np.eye(self.model.neqs, dtype=bool)]
+        return pairs[doubtful].drop(columns="found").sort_values("pvalue", ignore_index=True)
 
     def edges(self) -> pd.DataFrame:
         """A row for each link found, surest first, with its largest coefficient and that `lag`."""
@@ -87,7 +109,15 @@ class Links:
 
     def __repr__(self) -> str:
         removed = f", after removing {counted(self.factors, 'factor')}" if self.factors else ""
-        return (
+        found = (
             f"{counted(int(self.found.to_numpy().sum()), 'link')} among {self.model.neqs:,} series "
             f"at a false discovery rate of {100 * self.fdr:g}%{removed}"
         )
+        return ".\n".join([found, *self._precautions()])
+
+    def _precautions(self) -> Iterator[str]:
+        if terms := detected_in_words(self.model.panel):
+            yield f"The tests allow for {', '.join(terms)}"
+        if reasons := self.model.selection.get("confirmed_for"):
+            failed = counted(int(self.doubtful.to_numpy().sum()), "doubtful link")
+            yield f"They were confirmed after prewhitening ({', '.join(reasons)}): {failed} failed"

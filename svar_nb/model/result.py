@@ -31,6 +31,7 @@ from svar_nb.analysis.responses import (
 from ..analysis.selection import Selection
 from ..core._types import Floats
 from ..data.panel import Panel
+from ..data.terms import Detected, Season
 from ..data.time.seasons import Cycle
 from ..data.transforms import Recipe
 from ..forecast.gaps import filled
@@ -480,7 +481,8 @@ def load(path: str | os.PathLike[str]) -> VARResult:
     ...     sv.load(f"{folder}/model.npz")
     VARResult(fit_var: 5 series, order 1, 25 of 25 coefficients, 201 rows)
     """
-    result = read_archive(path, {kind.__name__: kind for kind in (VARResult, Panel, Cycle, Recipe)})
+    kinds = VARResult, Panel, Cycle, Recipe, Detected, Season
+    result = read_archive(path, {kind.__name__: kind for kind in kinds})
     if not isinstance(result, VARResult):
         raise InputError(f"{path} does not hold a fitted model.")
     return result

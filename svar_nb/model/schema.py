@@ -19,7 +19,10 @@ SCHEMA = {
         **dict.fromkeys(["columns", "exog_columns", "trend", "seasons"], 1),
         **dict.fromkeys(["harmonics", "cycle", "trial_intercepts", "categories"], 2),
         **dict.fromkeys(["recipe", "fills", "levels"], 2),
+        "detected": 3,
     },
+    "Detected": dict.fromkeys(["trend", "seasons", "steps", "wild", "epoch"], 3),
+    "Season": dict.fromkeys(["period", "harmonics", "dated"], 3),
     "Recipe": dict.fromkeys(["bends", "differences"], 2),
     "Cycle": dict.fromkeys(["unit", "origin", "length", "slots", "zone"], 2),
     "VARResult": {

@@ -6,6 +6,7 @@
 __all__ = ['size_in_words', 'Summary', 'summarise']
 
 # %% ../../nbs/model/02_summary.ipynb #7e93a1b0
+from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 from textwrap import fill
@@ -14,6 +15,8 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.estimate import Estimate
+from ..data.diagnosis._evidence import detected_in_words
+from ..data.diagnosis.findings import findings_of, in_sentences
 from ..data.tails import far_from_gaussian
 from ..data.time.calendar import label_text
 from ..data.transforms import in_words
@@ -45,6 +48,10 @@ def _data(fit: Estimate) -> dict[str, str]:
     panel, facts = fit.panel, {}
     if recipe := panel.recipe or noted_recipe(fit):
         facts["Transformed"] = in_words(recipe, panel.columns)
+    if terms := detected_in_words(panel):
+        facts["Detected"] = ", ".join(terms)
+    if reasons := fit.selection.get("confirmed_for"):
+        facts["Confirmed"] = f"after prewhitening ({', '.join(reasons)})"
     if panel.fills:
         facts["Filled"] = f"{np.isnan(panel.y).sum():,} of {panel.y.size:,} cells"
     return facts
@@ -145,6 +152,9 @@ def _notes(fit: Estimate) -> list[str]:
     return [note for note, applies in notes.items() if applies]
 
 # %% ../../nbs/model/02_summary.ipynb #f8b1c19b
+_FINDINGS = "What the data have, and the model lacks"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Summary:
     """A report that prints as text, and shows as HTML in a notebook."""
@@ -153,6 +163,7 @@ class Summary:
     facts: dict[str, str]
     tables: dict[str, pd.DataFrame]
     notes: list[str]
+    findings: Sequence[str] = ()  # of the diagnosis
 
     def as_text(self) -> str:
         """The report as plain text."""
@@ -161,6 +172,9 @@ class Summary:
             for name, value in self.facts.items()
         )
         tables = [f"{name}\n{table.to_string(index=False)}" for name, table in self.tables.items()]
+        if self.findings:
+            found = [fill(text, 88, subsequent_indent="  ") for text in self.findings]
+            tables.append("\n".join([_FINDINGS, *found]))
         notes = "\n".join(fill(note, 88) for note in self.notes)
         return "\n\n".join([f"{self.title}\n{'=' * len(self.title)}\n{facts}", *tables, notes])
 
@@ -174,6 +188,9 @@ class Summary:
         parts = [f"<p><b>{escape(self.title)}</b></p><table>{facts}</table>"]
         for name, table in self.tables.items():
             parts += [f"<p><b>{escape(name)}</b></p>", table.to_html(index=False, border=0)]
+        if self.findings:
+            items = "".join(f"<li>{escape(text)}</li>" for text in self.findings)
+            parts.append(f"<p><b>{_FINDINGS}</b></p><ul>{items}</ul>")
         parts += [f"<p>{escape(note)}</p>" for note in self.notes]
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
@@ -197,4 +214,5 @@ def summarise(fit: Estimate, max_rows: int) -> Summary:
     title = f"{kind}({fit.k_ar}) of {fit.neqs:,} series"
     max_rows = check_integer("max_rows", max_rows)
     tables = _links(fit.sparse, max_rows) | _terms(fit, max_rows // 2)
-    return Summary(title, _facts(fit), tables, _notes(fit))
+    findings = findings_of(fit.panel, max(fit.k_ar, fit.options.get("max_lag") or 0))
+    return Summary(title, _facts(fit), tables, _notes(fit), in_sentences(findings))

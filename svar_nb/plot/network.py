@@ -18,6 +18,7 @@ from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import squareform
 
+from ..analysis.discoveries import Network
 from ..analysis.estimate import Estimate
 from ..core._types import Bools, Floats, Ints
 from ..model.links import Links
@@ -106,7 +107,14 @@ def _seats(ax: Axes, labels: list[str]) -> Floats:
 
 # %% ../../nbs/plot/03_network.ipynb #0bc205a9
 def _arrow(
-    ax: Axes, start: Floats, end: Floats, size: float, share: float, colour: str, few: bool
+    ax: Axes,
+    start: Floats,
+    end: Floats,
+    size: float,
+    share: float,
+    colour: str,
+    few: bool,
+    tip: bool,
 ) -> None:
     """An arrow that bows clear of its opposite. Among many, all bow towards the centre."""
     clockwise = start[0] * end[1] - start[1] * end[0] < 0
@@ -118,7 +126,12 @@ def _arrow(
         "mutation_scale": 16 if few else 9,
     }
     gap = 9 if few else 4
-    shape: dict[str, Any] = {"arrowstyle": "-|>", "shrinkA": gap, "shrinkB": gap, **look}
+    shape: dict[str, Any] = {
+        "arrowstyle": "-|>" if tip else "-",
+        "shrinkA": gap,
+        "shrinkB": gap,
+        **look,
+    }
     ax.add_artist(
         FancyArrowPatch(tuple(start), tuple(end), connectionstyle=f"arc3,rad={bow:f}", **shape)
     )
@@ -133,6 +146,8 @@ class _Network(NamedTuple):
     names: list[Any]
     group: Ints  # the number of each series' group
     kinds: list[Any]  # the groups; none without them
+    directed: bool
+    quantity: str
 
 
 def _as_ring(ax: Any, net: _Network, target: Ints, source: Ints, shown: Ints) -> Axes:
@@ -156,7 +171,16 @@ def _as_ring(ax: Any, net: _Network, target: Ints, source: Ints, shown: Ints) ->
     place, largest = dict(zip(shown, ring)), np.abs(net.weight).max()
     for i, j in zip(target[::-1], source[::-1]):
         colour = GREY if net.mixed[i, j] else RED if net.weight[i, j] > 0 else BLUE
-        _arrow(one, place[j], place[i], net.weight[i, j] / largest, net.share[i, j], colour, few)
+        _arrow(
+            one,
+            place[j],
+            place[i],
+            net.weight[i, j] / largest,
+            net.share[i, j],
+            colour,
+            few,
+            net.directed,
+        )
     legend(one, keys, labels, loc="beside", ncols=-(-len(keys) // 30))
     return one
 
@@ -174,11 +198,11 @@ def _as_matrix(ax: Any, net: _Network) -> Axes:
         one.set_axisbelow(True)
     if net.kinds:
         divide(one, net.group, net.kinds)
-    one.set(xlabel="from", ylabel="to")
+    one.set(xlabel="from" * net.directed, ylabel="to" * net.directed)
     bar: dict[str, Any] = {"shrink": 0.5, "aspect": 30, "pad": 0.02}
     extend = "both" if limit < np.abs(net.weight).max() else "neither"
     one.figure.colorbar(
-        ScalarMappable(norm, SIGNED), ax=one, label="standardised coefficient", extend=extend, **bar
+        ScalarMappable(norm, SIGNED), ax=one, label=net.quantity, extend=extend, **bar
     )
     return one
 
@@ -186,9 +210,16 @@ def _as_matrix(ax: Any, net: _Network) -> Axes:
 _CANCELLED = 0.1  # of the largest lag: a smaller sum has no sign worth showing
 
 
+def _contents(model: Any) -> tuple[Floats, Floats, list[Any]]:
+    if not isinstance(model, Network):
+        return contents(model, None, True, "network")
+    found = model.found.to_numpy()
+    return np.where(found, model.unit_free, 0)[None], 1.0 * found[None], model.names.tolist()
+
+
 def _network_of(model: Any, groups: Any, series: Any, min_frequency: float) -> _Network:
     model = model.sparse if isinstance(model, Estimate) else model
-    values, share, names = contents(model, None, True, "network")
+    values, share, names = _contents(model)
     at = np.array(pick(names, series, len(names)))
     values = values * (share >= check_number("min_frequency", min_frequency, 0, 1))
     values, share = (np.pad(a, [(0, 1), (0, 0), (0, 0)]) for a in (values, share))
@@ -202,9 +233,14 @@ def _network_of(model: Any, groups: Any, series: Any, min_frequency: float) -> _
     group, kinds = (np.zeros(len(names), int), []) if groups is None else grouped(names, groups)
     at = at[np.argsort(group[at], kind="stable")]
     cells = np.ix_(at, at)
-    return _Network(
-        weight[cells], mixed[cells], share[cells], [names[i] for i in at], group[at], kinds
-    )
+    directed, quantity = True, "standardised coefficient"
+    if isinstance(model, Network):
+        directed, quantity = (
+            model.directed,
+            "standardised " * (model.scale is not None) + model.quantity,
+        )
+    tables = weight[cells], mixed[cells], share[cells]
+    return _Network(*tables, [names[i] for i in at], group[at], kinds, directed, quantity)
 
 # %% ../../nbs/plot/03_network.ipynb #e71312e1
 _LEGIBLE_ARROWS = 100
@@ -226,7 +262,8 @@ def network(
 
     Parameters
     ----------
-    model : VARResult, links, bootstrap, VARProcess, or array of shape (p, K, K)
+    model : VARResult, Links, Network, Bootstrap, VARProcess, or array of shape (p, K, K)
+        A network without directions, such as `links.same_time`, is drawn without arrows.
     groups : mapping or sequence, optional
         As in `coefficients`. A group sits together.
     series : list of names, optional
@@ -253,11 +290,12 @@ def network(
     if layout == "matrix" and max_links is not None:
         raise InputError("A matrix shows every link. Leave out max_links, or draw a ring.")
     net = _network_of(model, groups, series, min_frequency)
-    k, total = len(net.names), int(np.count_nonzero(net.weight))
+    once = net.weight if net.directed else np.tril(net.weight)
+    k, total = len(net.names), int(np.count_nonzero(once))
     most = 150 if max_links is None else check_integer("max_links", max_links, 1)
     seats = SEATS if series is None else k
-    target, source = _strongest(net.weight, most, seats)
-    title = f"{counted(total, 'link')} between series"
+    target, source = _strongest(once, most, seats)
+    title = f"{counted(total, model.what if isinstance(model, Network) else 'link')} between series"
     crowded = len(target) < total or total > _LEGIBLE_ARROWS
     if layout == "matrix" or (layout == "auto" and crowded and max_links is None):
         one = _as_matrix(ax, net)
@@ -266,7 +304,7 @@ def network(
         one = _as_ring(ax, net, target, source, shown)
         title = f"The {len(target):,} strongest of {title}" if len(target) < total else title
         title += some_of(len(shown), k)
-    if isinstance(model, Links):
+    if isinstance(model, Links | Network):
         title += f"\nat a false discovery rate of {100 * model.fdr:g}%"
     one.set_title(title, fontsize="medium", pad=14)
     return one

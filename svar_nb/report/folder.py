@@ -83,16 +83,25 @@ def write_results(
     page.write_bytes(html_report(result, forecast, **report).encode(errors="replace"))
 
 # %% ../../nbs/report/03_folder.ipynb #957a1268
-LINK_OUTPUTS = ("model.npz", "links.csv", "pairs.csv", "network.png")
+LINK_OUTPUTS = (
+    "model.npz",
+    "links.csv",
+    "pairs.csv",
+    "doubtful.csv",
+    "same_time.csv",
+    "network.png",
+)
 
 
 def write_links(folder: Path, links: Links) -> None:
-    """Write the four `LINK_OUTPUTS` to an existing folder."""
+    """Write the `LINK_OUTPUTS` to an existing folder."""
     from svar_nb.plot.network import network  # these load matplotlib, which takes a while
     from svar_nb.report.page import as_png
 
-    model, found, pairs, picture = (folder / name for name in LINK_OUTPUTS)
+    model, found, pairs, doubtful, same_time, picture = (folder / name for name in LINK_OUTPUTS)
     links.model.save(model)
     found.write_bytes(safe_csv(links.edges()))
     pairs.write_bytes(safe_csv(links.to_frame()))
+    doubtful.write_bytes(safe_csv(links.doubtful_edges()))
+    same_time.write_bytes(safe_csv(links.same_time.to_frame()))
     picture.write_bytes(as_png(lambda: network(links)))

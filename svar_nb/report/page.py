@@ -9,18 +9,21 @@ __all__ = ['as_png', 'html_report']
 import base64
 import io
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..data.diagnosis.findings import diagnosis_of
 from ..data.transforms import in_words
 from ..estimate.registry import estimator_of
 from ..forecast.intervals import ForecastInterval
 from ..model.result import VARResult
 from ..model.summary import size_in_words
 from ..plot.coefficients import coefficients
+from ..plot.diagnosis import diagnosis
 from ..plot.forecast import forecast as fan_chart
 from ..plot.network import network
 from ..plot.residuals import residuals
@@ -89,6 +92,16 @@ def _forecast_section(result: VARResult, forecast: ForecastInterval, alpha: floa
 _CURVES: dict[str, Callable[[VARResult], Any]] = {"BIC": bic, "cross-validation": cross_validation}
 
 
+def _findings_section(result: VARResult, findings: Sequence[str]) -> Iterator[str]:
+    if findings:
+        items = "".join(f"<li>{escape(text)}</li>" for text in findings)
+        yield f'<h2>What the data have, and the model lacks</h2><ul class="notes">{items}</ul>'
+        yield _picture(
+            lambda: diagnosis(diagnosis_of(result.panel, result.k_ar)),
+            "The blue line is a series' trend, seasons and steps. Rings mark wild rows.",
+        )
+
+
 def _model_sections(result: VARResult) -> Iterator[str]:
     if (sparse := result.sparse).n_nonzero:
         yield "<h2>Links</h2>"
@@ -103,7 +116,7 @@ def _model_sections(result: VARResult) -> Iterator[str]:
             lambda: coefficients(sparse, standardize=True, lags=shown),
             "The coefficients between standardised series. links.csv has them in the fitted units.",
         )
-    yield f"<h2>The model</h2>{result.summary(max_rows=30).as_html()}"
+    yield f"<h2>The model</h2>{replace(result.summary(max_rows=30), findings=()).as_html()}"
     if chooses_by := estimator_of(result).chooses_by:
         yield "<h2>How it was chosen</h2>"
         yield _picture(
@@ -126,9 +139,14 @@ def html_report(
     alpha: float = 0.05,
     title: str = "Sparse VAR",
     notes: Sequence[str] = (),
+    findings: Sequence[str] | None = None,
     backtest: bool = True,
 ) -> str:
-    """A page on a fit and its forecast at level 1 - `alpha`. `notes` are shown on top."""
+    """A page on a fit and its forecast at level 1 - `alpha`. `notes` are shown on top.
+
+    `findings` may reword those of the summary.
+    """
+    findings = result.summary().findings if findings is None else findings
     fitted = f"{result.neqs:,} series, order {result.k_ar}, {size_in_words(result)}."
     if result.panel.recipe:
         fitted += f" Fitted to {in_words(result.panel.recipe, result.panel.columns)}."
@@ -142,6 +160,7 @@ def html_report(
             f'<ul class="notes">{items}</ul>' if notes else "",
             *_forecast_section(result, forecast, alpha),
             *(backtest_section(result, len(forecast.point)) if backtest else []),
+            *_findings_section(result, findings),
             *_model_sections(result),
             "</body></html>",
         ]

@@ -6,37 +6,45 @@
 __all__ = ['find_links']
 
 # %% ../../../nbs/estimate/links/04_finding.ipynb #beb79434
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ...analysis.discoveries import qvalues_of
 from ...core._types import Bools, Floats, Ints
 from ...core.moments import Moments
 from ...core.recursion import by_lag, side_by_side
 from ...data.dependence import check_moments
+from ...data.diagnosis._examination import accounted_for, examine
 from ...data.moments import moments
 from ...data.options import takes_data_options
 from ...data.orders import highest_order
 from ...data.panel import Panel
 from ...data.rescaling import gains_differ
+from ...data.terms import Detected
 from ..building import Solution, build_result, used_order
-from ._sources import all_pairs
-from .discoveries import qvalues_of
+from ..filling import impute
+from svar_nb.estimate.links.confirming import (
+    Tests,
+    all_tests,
+    prewhitened_panel,
+    reasons_to_confirm,
+    warn_if_dense,
+    with_slow_waves,
+)
 from .factors import count_factors, without_factors
-from .pairs import regressions
 from ..preparing import prepare
 from svar_nb.estimate.stepwise._network import (
-    Variant,
     refitted_network,
     search_moments,
-    searched_network,
 )
-from ..stepwise.outliers import centred_if_skewed, needs_weights
+from ..stepwise.outliers import centred_if_skewed
 from ...model.links import Links
 from ...runtime.errors import InputError, counted, listed, warn
 from ...runtime.limits import announce_long_run, require_memory
-from ...runtime.options import check_integer, check_number
+from ...runtime.options import check_flag, check_integer, check_number
 from ...runtime.threads import cores
 
 # %% ../../../nbs/estimate/links/04_finding.ipynb #3110f01c
@@ -84,6 +92,13 @@ def _warn_of_filled_series(panel: Panel) -> None:
             "filled in, so more of their links may be false than fdr says."
         )
 
+# %% ../../../nbs/estimate/links/04_finding.ipynb #44facdec
+def _tested(panel: Panel, m: Moments, factors: int, progress: bool) -> Tests:
+    if not factors:
+        return all_tests(panel, m, "shrunk", progress)
+    remainder = without_factors(panel, m, factors)
+    return all_tests(remainder, moments(remainder, m.order), "diagonal", progress)
+
 # %% ../../../nbs/estimate/links/04_finding.ipynb #0b440ce4
 def _final_mask(searched: Floats, found: Bools, strongest: Ints) -> Bools:
     """The free entries of B, given the search's B and the tests' [target, source] outcomes."""
@@ -92,29 +107,17 @@ def _final_mask(searched: Floats, found: Bools, strongest: Ints) -> Bools:
     mask[strongest[found] - 1, target, source] = True
     return side_by_side(mask)
 
-# %% ../../../nbs/estimate/links/04_finding.ipynb #5ab8197e
-def _tested(
-    panel: Panel, m: Moments, noise: str, fdr: float, progress: bool
-) -> tuple[Solution, Floats, Floats]:
-    """The model on the links found, with the p-values and q-values of all pairs."""
-    variant = Variant(noise, needs_weights(panel, m), 0.0)
-    network = searched_network(panel, m, variant, progress)
-    controls = refitted_network(panel, m, network, variant)
-    pvalues, strongest = all_pairs(regressions(panel, controls), progress)
-    qvalues = qvalues_of(pvalues)
-    mask = _final_mask(network.b, qvalues <= fdr, strongest)
-    m = moments(panel, used_order(mask))
-    return (
-        refitted_network(panel, m, network._replace(b=mask.astype(float)), variant),
-        pvalues,
-        qvalues,
-    )
-
 # %% ../../../nbs/estimate/links/04_finding.ipynb #3f3f3689
-def _for_the_whole(panel: Panel, remainder: Panel, solution: Solution) -> Solution:
-    change, order = remainder.units.scale / panel.units.scale, solution.m.order
-    b = solution.b * change[:, None] / np.tile(change, order)
-    return solution._replace(m=moments(panel, order, weights=solution.weights), b=b)
+def _final_model(panel: Panel, m: Moments, tests: Tests, found: Bools, factors: int) -> Solution:
+    mask = _final_mask(tests.network.b, found, tests.strongest)
+    network, order = tests.network._replace(b=mask.astype(float)), used_order(mask)
+    remainder = without_factors(panel, m, factors) if factors else panel
+    solution = refitted_network(remainder, moments(remainder, order), network, tests.variant)
+    if factors:
+        change = remainder.units.scale / panel.units.scale
+        b = solution.b * change[:, None] / np.tile(change, order)
+        solution = solution._replace(m=moments(panel, order, weights=solution.weights), b=b)
+    return centred_if_skewed(panel, solution)
 
 # %% ../../../nbs/estimate/links/04_finding.ipynb #3c27cafd
 def _checked_moments(panel: Panel, max_lag: int) -> Moments:
@@ -126,6 +129,26 @@ def _checked_moments(panel: Panel, max_lag: int) -> Moments:
     check_moments(panel, m)
     return m
 
+# %% ../../../nbs/estimate/links/04_finding.ipynb #495f1159
+def _examined(
+    panel: Panel, max_lag: int, trend_given: bool, n_jobs: int | None
+) -> tuple[Panel, Panel | None, list[str]]:
+    """The panel with its detected terms; and, if there are reasons to confirm, it prewhitened."""
+    if (seen := examine(panel, max_lag)) is None:
+        return replace(panel, detected=Detected()), None, []
+    fresh, panel = panel.detected is None, accounted_for(panel, seen, max_lag, trend_given)
+    if fresh and panel.detected and panel.fills:
+        panel = impute(panel, max_lag, n_jobs)
+        seen = examine(replace(panel, detected=seen.panel.terms.detected), max_lag) or seen
+    reasons = reasons_to_confirm(seen)
+    return panel, prewhitened_panel(seen) if reasons else None, reasons
+
+# %% ../../../nbs/estimate/links/04_finding.ipynb #e48b1d01
+def _labelled(panel: Panel, table: Floats) -> pd.DataFrame:
+    names = panel.columns.tolist()
+    axes = [pd.Index(names, name=end, tupleize_cols=False) for end in ("target", "source")]
+    return pd.DataFrame(table, *axes)
+
 # %% ../../../nbs/estimate/links/04_finding.ipynb #8ff53053
 @takes_data_options()
 def find_links(
@@ -134,6 +157,7 @@ def find_links(
     *,
     fdr: float = 0.05,
     factors: int | str = 0,
+    detect: bool = True,
     n_jobs: int | None = None,
     progress: bool = True,
     **data: Any,
@@ -153,30 +177,38 @@ def find_links(
     factors : int or "auto"
         The number of hidden common drivers to remove first. "auto" may choose none, and always
         does with fewer than 10 series.
+    detect : bool
+        Run the checks of `diagnose` first. The tests and the model then get the trend, seasons,
+        steps and evoked response that are found, unless `trend` or `seasons` is given, and skip
+        the rows that a spike spoils. If the series are no short, stationary VAR, each link must
+        also pass a second test, on prewhitened series.
     n_jobs, progress
         As in `fit_two_stage`.
 
     Returns
     -------
     Links
-        With `pvalues`, `qvalues`, `found`, `edges()` and a refitted `model`. If factors were
-        removed, the model's coefficients are estimated without them. They then stay in its
-        residuals, so it has no standard errors and is not made for forecasting.
+        With `pvalues`, `qvalues`, `found`, `edges()`, the `doubtful` links that failed the second
+        test, the `same_time` network and a refitted `model`. If factors were removed, the model's
+        coefficients are estimated without them. They then stay in its residuals, so it has no
+        standard errors and is not made for forecasting.
 
     Notes
     -----
     The rate holds if the network is sparse. Many faint links under correlated noise raise it, and
-    so does removing factors from few series. A link is a prediction, and need not be a cause.
+    so does removing factors from few series. A link is a prediction, and need not be a cause:
+    slow sampling, channels that mix and hidden causes all make links that no test can reject.
 
     See Also
     --------
+    diagnose : What `detect` looks for.
     fit_stepwise : A network without a stated error rate.
     VARResult.test_causality : One test, of a pair or of groups.
 
     References
     ----------
-    Benjamini and Hochberg (1995), White (1980), Barigozzi, Cho and Owens (2024). The test of a pair
-    is our own.
+    Benjamini and Hochberg (1995), White (1980), Haugh (1976), Barigozzi, Cho and Owens (2024). The
+    test of a pair is our own.
 
     Examples
     --------
@@ -190,24 +222,30 @@ def find_links(
     panel = prepare(y, max_lag, n_jobs, **data)
     fdr = check_number("fdr", fdr, 0, 1, ends=False)
     max_lag = check_integer("max_lag", highest_order(panel, max_lag, share=None), 1)
+    options = {"max_lag": max_lag, "fdr": fdr, "factors": factors}
+    options |= {"detect": check_flag("detect", detect)} | {n: data[n] for n in data if n == "trend"}
     with cores(n_jobs):
-        m = _checked_moments(panel, max_lag)
+        m, white, reasons = _checked_moments(panel, max_lag), None, list[str]()
+        if detect:
+            panel, white, reasons = _examined(panel, max_lag, "trend" in data, n_jobs)
+            m = moments(panel, max_lag) if panel.detected else m
         _warn_of_short_trials(panel, m)
         _warn_of_gains(panel)
         _warn_of_filled_series(panel)
-        if count := _factor_count(m, factors):
-            remainder = without_factors(panel, m, count)
-            m = moments(remainder, max_lag)
-            solution, *tests = _tested(remainder, m, "diagonal", fdr, progress)
-            solution = _for_the_whole(panel, remainder, solution)
+        if white is None:
+            count = _factor_count(m, factors)
+            tests = _tested(panel, m, count, progress)
+            pvalues = tests.pvalues
         else:
-            solution, *tests = _tested(panel, m, "shrunk", fdr, progress)
-        axes = [
-            pd.Index(panel.columns.tolist(), name=name, tupleize_cols=False)
-            for name in ("target", "source")
-        ]
-        pvalues, qvalues = (pd.DataFrame(table, *axes) for table in tests)
-        options = {"max_lag": max_lag, "fdr": fdr, "factors": factors}
-        record = {"pvalues": pvalues, "qvalues": qvalues, "factors": count}
-        solution = centred_if_skewed(panel, solution)
+            slow, of_white = with_slow_waves(panel), moments(white, max_lag)
+            count = _factor_count(of_white, factors)
+            tests = _tested(slow, moments(slow, max_lag), count, progress)
+            pvalues = np.maximum(tests.pvalues, _tested(white, of_white, count, progress).pvalues)
+        if detect:
+            warn_if_dense(pvalues, fdr)
+        tables = {"pvalues": pvalues, "qvalues": qvalues_of(pvalues)}
+        tables |= {"plain_qvalues": qvalues_of(tests.pvalues)} if reasons else {}
+        record = {name: _labelled(panel, table) for name, table in tables.items()}
+        record |= {"factors": count, "confirmed_for": reasons}
+        solution = _final_model(panel, m, tests, tables["qvalues"] <= fdr, count)
         return Links(build_result(panel, solution, "find_links", options, record, errors=not count))
