@@ -223,7 +223,7 @@ def test_a_missing_month_is_a_gap(fit):
 def test_weekends_and_holidays_are_not_gaps(fit):
     days = pd.bdate_range("2021-01-04", periods=205).delete([9, 62, 63, 120, 170])
     res = fit(sample().set_axis(days), 2)
-    assert_same_model(res, fit(sample(), 2))
+    assert_same_model(res, fit(sample().reset_index(drop=True), 2))
     assert res.forecast(1).index[0] == days[-1] + pd.offsets.BDay()
 
 

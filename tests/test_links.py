@@ -65,8 +65,8 @@ def test_one_extreme_row_makes_no_link():
 
 def test_a_shared_season_makes_no_link():
     y = white_noise(360, 6).add(3 * np.sin(np.arange(360) * np.pi / 6), axis=0)
-    assert len(sv.find_links(y, 2).edges()) > 3
-    assert sv.find_links(y, 2, seasons=12).edges().empty
+    assert len(sv.find_links(y, 2, detect=False).edges()) > 3
+    assert sv.find_links(y, 2, seasons=12).edges().empty and sv.find_links(y, 2).edges().empty
 
 
 def test_subjects_with_their_own_levels():

@@ -18,7 +18,9 @@ from svar_nb.plot.canvas import BLUE, GREY, RED
 RAIN, SNOW, RIVER, LAKE, WIND = range(5)
 Y = water_cycle().simulate(300, seed=0)
 PAIR = sv.VARProcess([[0.5, 0], [-0.6, 0.3]], names=["a", "b"]).simulate(120, seed=1)
-OF_ANY_MODEL = sorted(set(plot.__all__) - {"backtest", "bic", "cross_validation", "rolling"})
+OF_ANY_MODEL = sorted(
+    set(plot.__all__) - {"backtest", "bic", "cross_validation", "rolling", "diagnosis", "subjects"}
+)
 
 
 @pytest.fixture(autouse=True)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['LONG', 'Rows', 'remainder', 'Candidate', 'present_seasons', 'harmonics_to_try', 'season_columns', 'trend_column',
-           'Scan', 'candidates']
+           'Scan', 'candidates', 'regimes']
 
 # %% ../../../nbs/data/diagnosis/machinery/scans.ipynb #f54f1fa9
 from collections.abc import Callable, Iterator, Sequence
@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.fft import next_fast_len
 
-from ...core._types import Floats
+from ...core._types import Bools, Floats
 from ...core.moments import inverse_of_terms
 from .._design import blocks, dense, standard_terms
 from ._periods import MOST_HARMONICS, is_new
@@ -62,7 +62,7 @@ class Candidate(NamedTuple):
     """A term that one series seems to need."""
 
     kind: str  # "trend", "step", "season", "wave" or "evoked"
-    what: Any  # the power, the clock, the Season, the place in the spectrum, or the epoch's length
+    what: Any  # the power, the place of the step or steps, the Season, frequency or epoch
     series: int
     share: float
     columns: int
@@ -123,6 +123,8 @@ class Scan:
         terms = self.rows.terms  # many dummies are left out, which only lowers the shares
         self.fixed = _span(terms if isinstance(terms, np.ndarray) else dense(terms[:, :1]))
         self.fixed_by_clock = fixed = self.by_clock(self.fixed)
+        self.later = self.counts[::-1].cumsum()[::-1]  # the rows from each time on
+        self.step_lengths = self.later - step_products(fixed).sum(axis=0)
         imitated = (
             wave_products(fixed[some], self.padded) for some in blocks(len(fixed), self.padded)
         )
@@ -146,6 +148,14 @@ class Scan:
         left = (x**2).sum(axis=1) - ((self.fixed @ x.T) ** 2).sum(axis=0)
         return np.asarray(np.where(left > _PRESENT * x.shape[1], left, 0))
 
+    def room_for_steps(self, places: Sequence[int]) -> Bools:
+        """The times that have rows enough on either side, and no step near, nor one of `places`."""
+        later, n = self.later, len(self.clock)
+        allowed = np.minimum(later, n - later) >= max(_EDGE * n, _FEWEST_ROWS)
+        for place in [*places, *(clock - 1 for clock in self.found.steps)]:
+            allowed[max(place - _FEWEST_ROWS, 0) : place + _FEWEST_ROWS + 1] = False
+        return np.asarray(allowed)
+
     def wave_shares(self, folded: Floats) -> Floats:
         """R squared at each frequency, for bases that are summed by clock."""
         return 2 * explained_share(wave_products(folded, self.padded), self.wave_lengths)
@@ -168,23 +178,22 @@ def _best_of(shares: Floats, allowed: Any, columns: int) -> _Best:
 
 
 def _trends(scan: Scan) -> Iterator[_Kind]:
-    if (power := TRENDS[scan.panel.terms.trend]) < 3:
-        x = trend_column(power, scan.rows)
-        length = scan.free_length(x)
-        yield (
-            "trend",
-            1,
-            lambda basis, _: _Best(explained_share((basis @ x.T) ** 2, length)[:, 0], 1, power),
+    def best(x: Floats, power: int, basis: Floats, _: Floats) -> _Best:
+        shares = explained_share((basis @ x.T) ** 2, 1.0).sum(axis=1)
+        return _Best(shares.clip(max=1), len(x), power)
+
+    present = TRENDS[scan.panel.terms.trend]
+    for power in range(present, 3):  # a curve may have no slope on the whole, so both are tried
+        x = scan.rows.net(
+            np.vstack([trend_column(p, scan.rows) for p in range(present, power + 1)])
         )
+        if (np.linalg.svd(x, compute_uv=False) ** 2 > _PRESENT * x.shape[1]).all():
+            yield "trend", 2, partial(best, orthonormal(x), power)
 
 
 def _steps(scan: Scan) -> Iterator[_Kind]:
-    later, n = scan.counts[::-1].cumsum()[::-1], len(scan.clock)
-    lengths = later - step_products(scan.fixed_by_clock).sum(axis=0)
-    allowed = np.minimum(later, n - later) >= max(_EDGE * n, _FEWEST_ROWS)
-    for clock in scan.found.steps:
-        allowed[max(clock - 1 - _FEWEST_ROWS, 0) : clock + _FEWEST_ROWS] = False
-    if allowed.any():
+    lengths = scan.step_lengths
+    if (allowed := scan.room_for_steps([])).any():
         yield (
             "step",
             allowed.sum(),
@@ -245,3 +254,39 @@ def candidates(scan: Scan, seasons: Sequence[Season]) -> list[Candidate]:
 
     found = chain.from_iterable(thread_map(of_block, range(0, k, size), heavy=k > size))
     return sorted(found, key=lambda each: 2 * each.columns - scan.dof * each.share)
+
+# %% ../../../nbs/data/diagnosis/machinery/scans.ipynb #d4d24268
+_MOST_TOGETHER, _EACH, _TOGETHER = 4, 0.05, 0.5  # steps, and the shares of the variance they need
+_SERIES_TRIED = 2
+
+
+def _further_step(scan: Scan, series: Floats, places: list[int]) -> tuple[int, float]:
+    """The best step beside those at `places`, and the share that it explains of what they leave."""
+    basis = orthonormal(scan.rows.net(np.vstack([scan.clock >= np.array(places)[:, None], series])))
+    shares = explained_share(step_products(scan.by_clock(basis)), scan.step_lengths)
+    shares *= scan.room_for_steps(places)
+    return int(shares.argmax()), float(shares.max())
+
+
+def _steps_in(scan: Scan, series: Floats) -> tuple[list[int], float]:
+    places, left = list[int](), 1.0
+    while len(places) < _MOST_TOGETHER:
+        place, share = _further_step(scan, series, places)
+        if left * share < _EACH:
+            break
+        places, left = [*places, place], left * (1 - share)
+    for _ in places if len(places) > 1 else ():  # each is placed again, now that the rest are known
+        places = [*places[1:], _further_step(scan, series, places[1:])[0]]
+    return places, 1 - left
+
+
+def regimes(scan: Scan) -> Iterator[Candidate]:
+    """Sets of steps that together explain most of a series."""
+    z, room = scan.z.take(scan.rows.at, axis=1), scan.room_for_steps([])
+    gains = step_products(scan.by_clock(z)) * (room / scan.step_lengths.clip(1))
+    shares = gains.max(axis=1) / np.vecdot(z, z).clip(_PRESENT)
+    for j in np.argsort(-shares)[: min(_SERIES_TRIED, np.count_nonzero(shares > 2 * _EACH))]:
+        places, share = _steps_in(scan, z[j])
+        if len(places) > 1 and share > _TOGETHER:
+            looks = len(z) * float(room.sum()) ** len(places)
+            yield Candidate("step", tuple(places), int(j), share, len(places), looks)

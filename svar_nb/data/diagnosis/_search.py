@@ -6,20 +6,21 @@
 __all__ = ['long_order', 'with_terms', 'with_leftover_terms']
 
 # %% ../../../nbs/data/diagnosis/machinery/search.ipynb #02e9dbc5
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...core._types import Floats, Ints
-from ._periods import MOST_HARMONICS, calendar_seasons, period_behind
+from ._periods import MOST_HARMONICS, calendar_seasons, periods_behind
 from svar_nb.data.diagnosis._scans import (
     Candidate,
     Rows,
     Scan,
     candidates,
     present_seasons,
+    regimes,
     remainder,
     trend_column,
 )
@@ -60,20 +61,33 @@ def _joined(seasons: tuple[Season, ...], new: Season, times: int) -> tuple[Seaso
     return (*kept, new)
 
 # %% ../../../nbs/data/diagnosis/machinery/search.ipynb #d4158380
-def _as_season(scan: Scan, wave: Candidate) -> Season:
+def _on_calendar(wave: Season, seasons: list[Season], scan: Scan) -> Season:
+    """The known season of which `wave` is a harmonic, or else `wave` itself."""
+    for season in seasons:
+        harmonic = wave.harmonics * season.period / wave.period
+        drift = abs(harmonic - round(harmonic)) / season.period * len(scan.counts)
+        if drift < 1 and 1 <= round(harmonic) <= min(MOST_HARMONICS, season.period / 2):
+            return replace(season, harmonics=round(harmonic))
+    return wave
+
+
+def _as_seasons(scan: Scan, wave: Candidate, known: list[Season]) -> Iterator[Candidate]:
+    """The seasons that a wave may stand for, the likelier first."""
     own = scan.by_clock(scan.basis(slice(wave.series, wave.series + 1))[0])
     basis, gains = np.vstack([scan.fixed_by_clock, own]), scan.dof * scan.wave_shares(own)
-    period = period_behind(basis, scan.counts, gains, wave.what, scan.padded)
-    harmonics = max(round(period * wave.what / scan.padded), 1)
-    return Season(max(period, 2.0), min(harmonics, max(int(period / 2), 1)), dated=False)
+    for period in periods_behind(basis, scan.counts, gains, wave.what, scan.padded):
+        harmonics = max(min(round(period * wave.what / scan.padded), int(period / 2)), 1)
+        yield wave._replace(what=_on_calendar(Season(period, harmonics, False), known, scan))
 
-
+# %% ../../../nbs/data/diagnosis/machinery/search.ipynb #57d6e9f7
 def _with(panel: Panel, candidate: Candidate) -> Panel:
     found, what = panel.detected or Detected(), candidate.what
     if candidate.kind == "trend":
-        return with_terms(panel, trend="c" + "t" * what)
+        return with_terms(panel, trend=max(found.trend, "c" + "t" * what))
     if candidate.kind == "step":
-        return with_terms(panel, steps=tuple(sorted({*found.steps, what + 1})))
+        return with_terms(
+            panel, steps=tuple(sorted({*found.steps, *(np.ravel(what) + 1).tolist()}))
+        )
     return with_terms(panel, seasons=_joined(found.seasons, what, int(panel.clock.max())))
 
 # %% ../../../nbs/data/diagnosis/machinery/search.ipynb #b2eb81a0
@@ -91,9 +105,9 @@ def _highest_order(candidate: Candidate, top: int) -> int:
 def _inflation(candidate: Candidate, rows: Rows, u: Floats) -> float:
     if candidate.kind not in _NEAR_UNIT_ROOT:
         return 1.0
-    step = rows.panel.clock[rows.at] > candidate.what
-    x = step if candidate.kind == "step" else trend_column(candidate.what, rows)[0]
-    squares = (x - x.mean()) ** 2
+    steps = rows.panel.clock[rows.at] > np.reshape(candidate.what, (-1, 1))
+    x = steps if candidate.kind == "step" else trend_column(candidate.what, rows)
+    squares = ((x - x.mean(axis=1, keepdims=True)) ** 2).sum(axis=0)
     uneven = squares @ u**2 / max(squares.sum() * np.mean(u**2), 1e-300)
     return _NEAR_UNIT_ROOT[candidate.kind] * max(float(uneven), 1.0)
 
@@ -125,9 +139,13 @@ def _key(each: Candidate) -> tuple[Any, ...]:
     return each.kind, each.what.period if each.kind == "season" else each.what
 
 
+def _room_for_a_step(scan: Scan) -> bool:
+    return len(scan.found.steps) < min(_MOST_STEPS, max(len(scan.counts) // _ROWS_PER_STEP, 1))
+
+
 def _worth_trying(found: list[Candidate], scan: Scan) -> Iterator[Candidate]:
     left, tried = dict(_TRIED), set()
-    if len(scan.found.steps) >= min(_MOST_STEPS, max(len(scan.counts) // _ROWS_PER_STEP, 1)):
+    if not _room_for_a_step(scan):
         left["step"] = 0
     if len(scan.found.seasons) >= _MOST_SEASONS:
         left["wave"] = 0
@@ -140,31 +158,26 @@ def _worth_trying(found: list[Candidate], scan: Scan) -> Iterator[Candidate]:
 # %% ../../../nbs/data/diagnosis/machinery/search.ipynb #a610794f
 def _one_round(scan: Scan, seasons: list[Season], top: int, failed: set[Any]) -> Panel:
     """The panel with the candidates that hold. Those that fail at once join `failed`."""
+
+    def with_first(forms: Iterable[Candidate], panel: Panel) -> Panel:
+        for form in forms:
+            if _holds(form, panel, after := _with(panel, form), scan.z[form.series], top):
+                return after
+        return panel
+
     panel, found = scan.panel, candidates(scan, seasons)
     for each in _worth_trying([one for one in found if _key(one) not in failed], scan):
-        key = _key(each)
         if each.kind == "evoked" and panel is scan.panel:  # it holds every function of the clock
             dated = tuple(season for season in scan.found.seasons if season.dated)
             return replace(panel, detected=Detected(seasons=dated, epoch=int(panel.clock.max())))
         if each.kind == "wave" and present_seasons(panel) == present_seasons(scan.panel):
-            each = each._replace(what=_on_calendar(_as_season(scan, each), seasons, scan))
-        elif each.kind in ("wave", "evoked"):
-            continue
-        if _holds(each, panel, after := _with(panel, each), scan.z[each.series], top):
-            panel = after
-        elif panel is scan.panel:
-            failed.add(key)
-    return panel
-
-
-def _on_calendar(wave: Season, seasons: list[Season], scan: Scan) -> Season:
-    """The known season of which `wave` is a harmonic, or else `wave` itself."""
-    for season in seasons:
-        harmonic = wave.harmonics * season.period / wave.period
-        drift = abs(harmonic - round(harmonic)) / season.period * len(scan.counts)
-        if drift < 1 and 1 <= round(harmonic) <= min(MOST_HARMONICS, season.period / 2):
-            return replace(season, harmonics=round(harmonic))
-    return wave
+            panel = with_first(_as_seasons(scan, each, seasons), panel)
+        elif each.kind not in ("wave", "evoked"):
+            panel = with_first([each], panel)
+        if panel is scan.panel:
+            failed.add(_key(each))
+    stuck = panel is scan.panel and _room_for_a_step(scan)
+    return with_first(regimes(scan), panel) if stuck else panel
 
 # %% ../../../nbs/data/diagnosis/machinery/search.ipynb #d1fb4be8
 _SCAN_ORDER, _ROUNDS = 4, 8

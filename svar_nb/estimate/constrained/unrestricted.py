@@ -89,7 +89,7 @@ def fit_var(
     >>> sv.fit_var(sv.datasets.load_macro(), lags=2)
     VARResult(fit_var: 5 series, order 2, 50 of 50 coefficients, 200 rows)
     >>> sv.fit_var(sv.datasets.load_macro(), "aic").selection.criteria.idxmin().tolist()
-    [1, 1, 1]
+    [1, 1, 0]
     """
     options, record = dict[str, Any](), {}
     panel = prepare(y, max_lag if isinstance(lags, str) else lags, **data)
