@@ -10,7 +10,7 @@ parser = ConfigParser(delimiters=["="])
 parser.read(root / "settings.ini", encoding="utf-8")
 ini = parser["DEFAULT"]
 
-EXTRAS = "network", "dask", "bench", "lab", "dev"
+EXTRAS = "network", "dask", "rdata", "bench", "lab", "dev"
 extras = {name: ini[f"{name}_requirements"].split() for name in EXTRAS}
 extras["dev"] += extras["network"] + extras["dask"]
 

@@ -38,9 +38,11 @@ if TYPE_CHECKING:
     from svar_nb.evaluate.rolling import Rolling as Rolling
     from svar_nb.evaluate.rolling import rolling as rolling
     from svar_nb.files.reading import read_series as read_series
+    from svar_nb.groups.fitting import fit_group as fit_group
+    from svar_nb.groups.result import Group as Group
+    from svar_nb.loading import load as load
     from svar_nb.model.links import Links as Links
     from svar_nb.model.result import VARResult as VARResult
-    from svar_nb.model.result import load as load
     from svar_nb.runtime.errors import InputError as InputError
     from svar_nb.runtime.errors import SVARWarning as SVARWarning
     from svar_nb.spectral.coherence import partial_coherence as partial_coherence

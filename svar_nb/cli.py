@@ -30,13 +30,23 @@ from svar_nb.command.options import (
     add_scenario_option,
 )
 from .command.scenario import chosen_scenario
+from .command.subjects import long_table
 from .data.options import DataOptions
 from .data.transforms import in_words
 from .forecast.intervals import ForecastInterval
 from .forecast.levels import in_levels
 from .model.result import VARResult
 from .model.summary import Summary
-from .report.folder import FILLED, LINK_OUTPUTS, OUTPUTS, staged, write_links, write_results
+from svar_nb.report.folder import (
+    FILLED,
+    GROUP_OUTPUTS,
+    LINK_OUTPUTS,
+    OUTPUTS,
+    staged,
+    write_group,
+    write_links,
+    write_results,
+)
 from .report.tables import rounded, safe_csv
 from .runtime.errors import InputError
 from .runtime.options import check_integer, check_number
@@ -121,10 +131,13 @@ def _folder(
     return nullcontext() if args.out is None else staged(args.out)
 
 
-def _data_and_options(args: argparse.Namespace) -> tuple[pd.DataFrame, dict[str, Any]]:
-    y = chosen_levels(args)
+def _data_options(args: argparse.Namespace, y: pd.DataFrame) -> dict[str, Any]:
     options = {f.name: getattr(args, f.name) for f in fields(DataOptions) if f.name in args}
-    options["transform"] = chosen_transform(args, y)
+    return options | {"transform": chosen_transform(args, y)}
+
+
+def _data_and_options(args: argparse.Namespace) -> tuple[pd.DataFrame, dict[str, Any]]:
+    options = _data_options(args, y := chosen_levels(args))
     return up_to_last_change(y, options["transform"], args.missing), options
 
 
@@ -144,7 +157,28 @@ def _summary(result: VARResult) -> Summary:
     return replace(summary, findings=[in_flags(text) for text in summary.findings])
 
 
+def _group(args: argparse.Namespace) -> None:
+    with _folder(args, GROUP_OUTPUTS) as folder:
+        table, keys = long_table(args)
+        series = table.drop(
+            columns=[keys["subject"], *(keys["session"] or []), keys.get("time")], errors="ignore"
+        )
+        options = (
+            _data_options(args, series)
+            | keys
+            | {name: getattr(args, name) for name in ("fdr", "detect", "standardize")}
+        )
+        group = sv.fit_group(table, 1 if args.max_lag is None else args.max_lag, **options)
+        if folder:
+            write_group(folder, group)
+    say(group.summary())
+    if folder:
+        say(f"\nWrote {', '.join(GROUP_OUTPUTS)} to {args.out}")
+
+
 def _links(args: argparse.Namespace) -> None:
+    if args.session or args.standardize:
+        raise InputError("--session and --standardize are for many subjects. Pass --subject too.")
     with _folder(args, LINK_OUTPUTS) as folder:
         y, options = _data_and_options(args)
         options |= {name: getattr(args, name) for name in ("fdr", "factors", "detect")}
@@ -204,7 +238,9 @@ def _fit(args: argparse.Namespace, notes: list[str]) -> None:
 
 def _forecast(args: argparse.Namespace) -> None:
     steps, path = check_integer("--steps", args.steps, 1, 100_000), Path(args.model).expanduser()
-    result = in_levels(sv.load(path / OUTPUTS[0] if path.is_dir() else path))
+    if not isinstance(saved := sv.load(path / OUTPUTS[0] if path.is_dir() else path), VARResult):
+        raise InputError("This file holds a group. In Python, forecast from one of its subjects.")
+    result = in_levels(saved)
     if len(result.panel.exog_columns):
         raise InputError("This model needs future values of exog. Forecast from it in Python.")
     alpha = check_number("--alpha", args.alpha, 0, 1, ends=False)
@@ -226,7 +262,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             if args.command == "fit":
                 _fit(args, notes)
             elif args.command == "links":
-                _links(args)
+                (_group if args.subject else _links)(args)
             elif args.command == "forecast":
                 _forecast(args)
             else:

@@ -14,7 +14,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 LAYERS = [  # from the bottom up, as in CONTRIBUTING.md
     *("runtime", "core", "data", "files", "datasets", "spectral", "analysis", "forecast"),
-    *("model", "estimate", "evaluate", "plot", "report", "command", "cli"),
+    *("model", "estimate", "evaluate", "groups", "loading", "plot", "report", "command", "cli"),
 ]
 MODULES = sorted(p.relative_to(ROOT) for p in ROOT.glob("svar_nb/**/*.py") if p.stem != "_modidx")
 
@@ -121,7 +121,7 @@ def code_lines(source):
 
 
 @pytest.mark.parametrize(
-    "folder", ["core", "data", "spectral", "analysis", "forecast", "estimate", "model"]
+    "folder", ["core", "data", "spectral", "analysis", "forecast", "estimate", "model", "groups"]
 )
 def test_lessons_come_in_short_cells(folder):
     lessons = (ROOT / "nbs" / folder).rglob("[0-9]*.ipynb")

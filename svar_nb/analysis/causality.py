@@ -165,7 +165,8 @@ def _warn_of_unit_roots(names: pd.Index, m: Moments, sources: Ints) -> None:
 # %% ../../nbs/analysis/08_causality.ipynb #464d9956
 def _warn_of_findings(fit: Estimate, targets: pd.Index, order: int) -> None:
     found = findings_of(fit.panel, order)
-    spoiling = [f for f in found if f.spoils and f.kind != "unit root" and f.series in targets]
+    found = [f for f in found if f.series in targets or f.kind == "unlike trials"]
+    spoiling = [f for f in found if f.spoils and f.kind != "unit root"]
     if spoiling:
         warn(f"This test may find a link that is not there. {' '.join(in_sentences(spoiling))}")
 
@@ -182,7 +183,7 @@ def causality_test(
     under_test = np.isin(np.arange(len(m.g)) % m.k, sources)
     tested, controls = np.flatnonzero(under_test), np.flatnonzero(~under_test)
 
-    dense = order == fit.k_ar and bool(fit.mask.all()) and not fit.is_blend
+    dense = order == fit.k_ar and bool(fit.mask.all()) and fit.effective_counts is None
     unrestricted = m.dof - len(m.g) >= (1 if dense else MARGIN)
     if not unrestricted:
         controls = _selected_controls(m, targets, tested, controls)

@@ -46,6 +46,7 @@ class Network:
     directed: bool = True
     lags: Ints | None = None  # to which the values belong
     scale: Floats | None = None  # of each series, if the values have units
+    note: str = ""  # such as what is subtracted from what
 
     def _frame(self, table: Floats) -> pd.DataFrame:
         names = self.names.tolist()
@@ -99,4 +100,4 @@ class Network:
         return (
             f"{counted(len(self.edges()), self.what)} among {len(self.names):,} series "
             f"at a false discovery rate of {100 * self.fdr:g}%"
-        )
+        ) + f" ({self.note})" * bool(self.note)

@@ -50,8 +50,8 @@ class Estimate:
     notes : Selection
         Whatever was attached by `with_notes`.
     effective_counts
-        For a blend: the effective number of coefficients in each equation, which stands for k_i.
-        Otherwise None.
+        For a blend, or a subject of a group: the effective number of coefficients in each equation,
+        which stands for k_i. Otherwise None.
     """
 
     panel: Panel
@@ -125,7 +125,7 @@ class Estimate:
     @property
     def is_blend(self) -> bool:
         """Whether this is an average of several fits."""
-        return self.effective_counts is not None
+        return self.effective_counts is not None and self.method != "fit_subject"
 
     @property
     def error_inflation(self) -> float | None:
@@ -139,7 +139,7 @@ class Estimate:
 
     @property
     def n_effective(self) -> float:
-        """The degrees of freedom that the lags use up: `n_nonzero`, except in a blend."""
+        """The degrees of freedom that the lags use up: `n_nonzero`, unless they are shrunk."""
         counts = self.effective_counts
         return float(self.n_nonzero if counts is None else counts.sum())
 

@@ -24,6 +24,8 @@ _PHRASES = {
     'set them to NaN and pass missing="fill"': "empty those cells and pass --missing fill",
     ", or as many lags to fit_var": "",
     ", harmonics=": " harmonics=",
+    "pass them to sv.fit_group": "name their column with --subject",
+    "standardize=True": "--standardize",
     "detect=False": "--no-detect",
     "dayfirst=True": "--dayfirst",
     "dayfirst=False": "--monthfirst",
@@ -72,6 +74,8 @@ def in_flags(message: str) -> str:
             "noise",
             "alpha",
             "factors",
+            "subject",
+            "session",
             "max_lag",
         ]
     )

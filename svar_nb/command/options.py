@@ -210,6 +210,12 @@ def add_links_options(parser: argparse.ArgumentParser) -> None:
         help="do not look for seasons, trends and steps, nor confirm the links",
     )
     _add_term_options(add)
+    add = parser.add_argument_group(
+        "many subjects, in a long table whose time is --time"
+    ).add_argument
+    add("--subject", metavar="NAME", help="the column that tells them apart; tests across them")
+    add("--session", metavar="NAME", help="the column of days or trials, which no lag crosses")
+    add("--standardize", action="store_true", help="standardise the series within each subject")
     add = parser.add_argument_group("the results").add_argument
     add("--out", metavar="DIR", help=f"write {', '.join(LINK_OUTPUTS)} there")
     add_reader_options(parser)

@@ -213,7 +213,7 @@ def _holds_key(rows: pd.DataFrame, key: tuple[Any, ...]) -> Any:
 # %% ../../nbs/data/machinery/containers.ipynb #b05a44a3
 def _lazy_groups(groups: Any) -> tuple[list[tuple[Any, Any]], bool]:
     """The keys and rows, and whether their order is maintained."""
-    keys = groups.len(name="rows in the group").collect_schema().names()[:-1]
+    keys = list(_key_names(groups))
     table = (plan := groups.all()).collect()
     series = [name for name in table.columns if name not in keys]
     rows = [table.slice(j, 1).select(series).explode(series) for j in range(len(table))]

@@ -16,7 +16,7 @@ from ..runtime.errors import InputError
 
 # %% ../../nbs/estimate/05_registry.ipynb #dc66452f
 class Estimator(NamedTuple):
-    """A function of `svar_nb.estimate`, and what the rest of the package must know about it."""
+    """A function that fits a VAR, and what the rest of the package must know about it."""
 
     module: str
     name: str  # of the function, and so the `method` of its results
@@ -29,10 +29,11 @@ class Estimator(NamedTuple):
     corrects_bias: bool = True  # are its coefficients unshrunk, so a bootstrap may debias them?
     least_squares: bool = False  # is it plain least squares, which can be repeated in batches?
     earlier: Mapping[str, Any] = {}  # options that repeat a fit from before they existed
+    package: str = "estimate"
 
     def function(self) -> Callable[..., VARResult]:
         """The function itself. It is imported only now, since its solver takes a while to load."""
-        module = import_module(f"svar_nb.estimate.{self.module}")
+        module = import_module(f"svar_nb.{self.package}.{self.module}")
         function, attribute = getattr(module, self.name), self.model_in
         if attribute is None:
             return cast(Callable[..., VARResult], function)
@@ -74,6 +75,14 @@ ESTIMATORS = {
         selects=False,
         takes_order=False,
         corrects_bias=False,
+    ),
+    "subject": Estimator(
+        "shrinking",
+        "fit_subject",
+        selects=False,
+        takes_order=False,
+        corrects_bias=False,
+        package="groups",
     ),
 }
 

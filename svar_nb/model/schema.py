@@ -23,6 +23,11 @@ SCHEMA = {
     },
     "Detected": dict.fromkeys(["trend", "seasons", "steps", "wild", "epoch"], 3),
     "Season": dict.fromkeys(["period", "harmonics", "dated"], 3),
+    "Group": {
+        **dict.fromkeys(["panels", "estimates", "bias", "true_variance", "sampling_variance"], 3),
+        **dict.fromkeys(["controls", "second_pvalues", "confirmed_for", "left_out"], 3),
+        **dict.fromkeys(["standardize", "fdr"], 3),
+    },
     "Recipe": dict.fromkeys(["bends", "differences"], 2),
     "Cycle": dict.fromkeys(["unit", "origin", "length", "slots", "zone"], 2),
     "VARResult": {

@@ -41,6 +41,8 @@ def _coefficients(fit: Estimate) -> dict[str, str]:
     if fit.is_blend:
         effective = f"{fit.n_effective:,.1f} effective, of {fit.mask.size:,}"
         return {"Coefficients": effective, "Sparse member": sparse}
+    if fit.effective_counts is not None:
+        sparse += f", shrunk towards the group's and worth {fit.n_effective:,.1f}"
     return {"Coefficients": sparse}
 
 
@@ -120,7 +122,7 @@ def _misleading_tails(fit: Estimate) -> bool:
 
 
 def _notes(fit: Estimate) -> list[str]:
-    sparse, counted = fit.sparse, "effective" if fit.is_blend else "non-zero"
+    sparse, counted = fit.sparse, "non-zero" if fit.effective_counts is None else "effective"
     notes = {
         "All numbers here are in transformed units. Forecasts are in the data's own.": bool(
             fit.panel.recipe

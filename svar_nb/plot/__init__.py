@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['backtest', 'bic', 'coefficients', 'coherence', 'connectedness', 'cross_validation', 'diagnosis', 'directed_spectrum',
-           'fevd', 'forecast', 'irf', 'network', 'residuals', 'rolling', 'spectrum', 'stability']
+           'fevd', 'forecast', 'irf', 'network', 'residuals', 'rolling', 'spectrum', 'stability', 'subjects']
 
 # %% ../../nbs/plot/init.ipynb #825ccb94
 from .backtest import backtest
@@ -20,6 +20,7 @@ from .rolling import rolling
 from .selection import bic, cross_validation
 from .spectra import coherence, directed_spectrum, spectrum
 from .stability import stability
+from .subjects import subjects
 
 # %% ../../nbs/plot/init.ipynb #65d638c8
 _all_ = [
@@ -39,4 +40,5 @@ _all_ = [
     "rolling",
     "spectrum",
     "stability",
+    "subjects",
 ]

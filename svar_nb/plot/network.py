@@ -21,6 +21,7 @@ from scipy.spatial.distance import squareform
 from ..analysis.discoveries import Network
 from ..analysis.estimate import Estimate
 from ..core._types import Bools, Floats, Ints
+from ..groups.result import Group
 from ..model.links import Links
 from svar_nb.plot.canvas import (
     BLUE,
@@ -262,7 +263,7 @@ def network(
 
     Parameters
     ----------
-    model : VARResult, Links, Network, Bootstrap, VARProcess, or array of shape (p, K, K)
+    model : VARResult, Links, Group, Network, Bootstrap, VARProcess, or array of shape (p, K, K)
         A network without directions, such as `links.same_time`, is drawn without arrows.
     groups : mapping or sequence, optional
         As in `coefficients`. A group sits together.
@@ -286,6 +287,7 @@ def network(
     --------
     >>> ax = sv.plot.network(sv.find_links(sv.datasets.load_macro(), max_lag=4))
     """
+    model = model.links if isinstance(model, Group) else model
     check_choice("layout", layout, "auto", "ring", "matrix")
     if layout == "matrix" and max_links is not None:
         raise InputError("A matrix shows every link. Leave out max_links, or draw a ring.")
@@ -306,5 +308,7 @@ def network(
         title += some_of(len(shown), k)
     if isinstance(model, Links | Network):
         title += f"\nat a false discovery rate of {100 * model.fdr:g}%"
+    if isinstance(model, Network) and model.note:
+        title += f"\n({plain(model.note, 60)})"
     one.set_title(title, fontsize="medium", pad=14)
     return one

@@ -42,6 +42,7 @@ ALIASES = {
     "model.forecast": "forecast.intervals",
     "model.frequency": "analysis.frequency",
     "model.responses": "analysis.responses",
+    "model.result:load": "loading:load",
     "model.selection": "analysis.selection",
     "plot.checks": "plot",
     "plot.choices": "plot",

@@ -17,6 +17,8 @@ from ...core._types import Bools, Floats, Ints
 from ...core.moments import Moments
 from ...core.recursion import by_lag, side_by_side
 from ...data.dependence import check_moments
+from ...data.diagnosis._dynamics import variance_inflation
+from ...data.diagnosis._evidence import FIT_GROUP
 from ...data.diagnosis._examination import accounted_for, examine
 from ...data.moments import moments
 from ...data.options import takes_data_options
@@ -79,6 +81,14 @@ def _warn_of_gains(panel: Panel) -> None:
         warn(
             "The series' sizes have different proportions in different trials, as if each had its "
             "own gain. If so, more links may be false than fdr says: pass sv.rescale_trials(y)."
+        )
+
+# %% ../../../nbs/estimate/links/04_finding.ipynb #b1e3ef3d
+def _warn_of_dynamics(panel: Panel) -> None:
+    if len(panel.indexes) > 1 and (factor := variance_inflation(panel)) > 1:
+        warn(
+            f"The trials' dynamics differ: pooled links vary {factor:.1f} times as much as their "
+            f"tests suppose, so many may be false. {FIT_GROUP}"
         )
 
 # %% ../../../nbs/estimate/links/04_finding.ipynb #d9d0dd03
@@ -202,6 +212,7 @@ def find_links(
     See Also
     --------
     diagnose : What `detect` looks for.
+    fit_group : For subjects, who each have their own dynamics.
     fit_stepwise : A network without a stated error rate.
     VARResult.test_causality : One test, of a pair or of groups.
 
@@ -231,6 +242,7 @@ def find_links(
             m = moments(panel, max_lag) if panel.detected else m
         _warn_of_short_trials(panel, m)
         _warn_of_gains(panel)
+        _warn_of_dynamics(panel)
         _warn_of_filled_series(panel)
         if white is None:
             count = _factor_count(m, factors)
