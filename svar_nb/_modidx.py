@@ -1764,6 +1764,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                     'svar_nb/groups/result.py')},
             'svar_nb.groups.shrinking': { 'svar_nb.groups.shrinking.fit_subject': ( 'groups/shrinking.html#fit_subject',
                                                                                     'svar_nb/groups/shrinking.py'),
+                                          'svar_nb.groups.shrinking.noise_variances': ( 'groups/shrinking.html#noise_variances',
+                                                                                        'svar_nb/groups/shrinking.py'),
                                           'svar_nb.groups.shrinking.posterior': ( 'groups/shrinking.html#posterior',
                                                                                   'svar_nb/groups/shrinking.py'),
                                           'svar_nb.groups.shrinking.prior_variances': ( 'groups/shrinking.html#prior_variances',

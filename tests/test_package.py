@@ -22,6 +22,7 @@ def test_everything_runs_without_development_tools_and_extras():
         "IPython",
         "sklearn",
         "networkx",
+        "rdata",
         "dask",
         "distributed",
         "pytest",

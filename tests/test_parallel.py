@@ -64,6 +64,7 @@ def test_cross_validation_runs_on_the_cluster(client):
 
 REPEATED = {
     "links": lambda **jobs: sv.find_links(sample(), 2, **jobs).pvalues.to_numpy(),
+    "group": lambda **jobs: sv.fit_group(np.split(sample().to_numpy(), 5), **jobs).estimates,
     "windows": lambda **jobs: sv.rolling(sv.fit_var(sample(), 2), 50, **jobs).coefs,
     "searches": lambda **jobs: sv.rolling(sv.fit_stepwise(sample(), 2), 100, step=25, **jobs).coefs,
     "draws": lambda **jobs: sv.bootstrap(sv.fit_var(sample(), 2), 400, seed=0, **jobs).irf().upper,

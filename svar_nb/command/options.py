@@ -215,7 +215,11 @@ def add_links_options(parser: argparse.ArgumentParser) -> None:
     ).add_argument
     add("--subject", metavar="NAME", help="the column that tells them apart; tests across them")
     add("--session", metavar="NAME", help="the column of days or trials, which no lag crosses")
-    add("--standardize", action="store_true", help="standardise the series within each subject")
+    add(
+        "--standardize",
+        action="store_true",
+        help="measure each subject's series in units of their noise",
+    )
     add = parser.add_argument_group("the results").add_argument
     add("--out", metavar="DIR", help=f"write {', '.join(LINK_OUTPUTS)} there")
     add_reader_options(parser)

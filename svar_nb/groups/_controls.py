@@ -19,8 +19,10 @@ from ..core._types import Bools, Floats, Ints
 from ..core.moments import Moments
 from ..core.own_lags import own_lag_variances
 from ..core.recursion import by_lag
+from ..data.moments import moments
 from ..data.panel import Panel
 from .across import RIDGE, Slopes, all_slopes, jackknifed
+from .shrinking import noise_variances
 from ..runtime.threads import stop_if_cancelled
 
 # %% ../../nbs/groups/machinery/controls.ipynb #f435f1f9
@@ -128,7 +130,7 @@ class Design(NamedTuple):
     """How each subject is fitted."""
 
     order: int
-    standardize: bool  # whether the coefficients are for the subject's standardised series
+    standardize: bool  # whether each series is taken in units of its noise
     controls: Bools | None = None  # [target, source]; None for all series
     random_variance: float = 0.0  # of the links that are no controls
 
@@ -139,7 +141,9 @@ class Design(NamedTuple):
 
     def scale(self, panel: Panel) -> Floats:
         """The size of each series, in the units of the coefficients."""
-        return np.ones(panel.k) if self.standardize else panel.units.scale
+        if not self.standardize:
+            return panel.units.scale
+        return np.asarray(noise_variances(moments(panel, self.order)) ** -0.5)
 
     def of_subject(self, panel: Panel) -> list[Floats]:
         """One subject's part of the `Estimates`."""

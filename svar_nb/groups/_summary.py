@@ -29,7 +29,7 @@ def _facts(group: Any) -> dict[str, str]:
     if panels[0].recipe:
         facts["Transformed"] = in_words(panels[0].recipe, panels[0].columns)
     if group.standardize:
-        facts["Standardised"] = "within each subject"
+        facts["Standardised"] = "by each subject's own noise"
     by_trial = any(panel.terms.trials for panel in panels)
     facts["Intercepts"] = "one for each trial" if by_trial else "one for each subject"
     if terms := Counter(name for panel in panels for name in detected_in_words(panel)):

@@ -79,12 +79,8 @@ def _estimated(found: Detection, design: Design, width: int, each: Any) -> dict[
     weights = subject_weights(rows_of(panels, design.order))
     true = true_variances(plain, sampling := np.tensordot(weights, sampling, 1), weights)
     if variance := _random_variance(panels, design, true, sampling):
-        b, plain, _ = design._replace(random_variance=variance).estimates(panels, each)
-    numbers = {
-        "estimates": b,
-        "bias": np.tensordot(weights, plain - b, 1),
-        "second_pvalues": second,
-    }
+        b = design._replace(random_variance=variance).estimates(panels, each).jackknifed
+    numbers = {"estimates": b, "second_pvalues": second}
     return numbers | {
         "true_variance": true,
         "sampling_variance": sampling,
@@ -148,9 +144,9 @@ def fit_group(
     fdr : float
         The false discovery rate of each network.
     standardize : bool
-        Give the coefficients for each subject's standardised series. Use it if the subjects differ
-        in how they use a rating scale, or in the gains of their channels. The subjects' models
-        and `means` stay in the units of `y`.
+        Measure each subject's series in units of their own noise. Use it if the subjects differ in
+        how they use a rating scale, or in the gains of their channels. The subjects' models and
+        `means` stay in the units of `y`.
     detect : bool
         As in `find_links`. What the subjects share is looked for in all of them together.
     n_jobs, progress

@@ -69,16 +69,15 @@ class Group:
     left_out : dict
         The reason for each subject that could not be fitted.
     standardize : bool
-        Whether the coefficients are those of each subject's standardised series.
+        Whether the coefficients are for each subject's series in units of their noise.
     fdr : float
         The false discovery rate of each network.
     """
 
     panels: dict[Any, Panel]
     estimates: Floats
-    bias: Floats  # of least squares, over the subjects; this and the next two are (p, K, K)
-    true_variance: Floats
-    sampling_variance: Floats
+    true_variance: Floats  # (p, K, K)
+    sampling_variance: Floats  # its mean over the subjects
     controls: Bools | None  # [target, source]; None for all series
     second_pvalues: Floats | None  # of the test after prewhitening, if there was one
     confirmed_for: list[str]
@@ -105,7 +104,7 @@ class Group:
     @property
     def k_ar(self) -> int:
         """The order p."""
-        return len(self.bias)
+        return len(self.true_variance)
 
     @property
     def _columns(self) -> pd.Index:
@@ -121,7 +120,8 @@ class Group:
 
     @cached_property
     def _scale(self) -> Floats:
-        return np.asarray(np.median([*map(self._design.scale, self.panels.values())], axis=0))
+        with cores():
+            return np.asarray(np.median([*map(self._design.scale, self.panels.values())], axis=0))
 
     @cached_property
     def _mean(self) -> Mean:
@@ -201,7 +201,7 @@ class Group:
         units = (self._scale[:, None] / self._scale) ** 2
         variances = self.true_variance / units, self.sampling_variance / units
         variance = prior_variances(*variances, len(self.panels)) * units
-        return {"mean": self.coefs, "variance": variance, "bias": self.bias}
+        return {"mean": self.coefs, "variance": variance}
 
     @cached_property
     def subjects(self) -> Mapping[Any, VARResult]:

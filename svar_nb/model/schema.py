@@ -24,7 +24,7 @@ SCHEMA = {
     "Detected": dict.fromkeys(["trend", "seasons", "steps", "wild", "epoch"], 3),
     "Season": dict.fromkeys(["period", "harmonics", "dated"], 3),
     "Group": {
-        **dict.fromkeys(["panels", "estimates", "bias", "true_variance", "sampling_variance"], 3),
+        **dict.fromkeys(["panels", "estimates", "true_variance", "sampling_variance"], 3),
         **dict.fromkeys(["controls", "second_pvalues", "confirmed_for", "left_out"], 3),
         **dict.fromkeys(["standardize", "fdr"], 3),
     },
