@@ -280,3 +280,58 @@ def test_the_command(tmp_path, capsys):
     )
     assert_allclose(sv.load(tmp_path / "out/model.npz").coefs, expected.coefs)
     assert main(["forecast", str(tmp_path / "out")]) == 2
+
+
+DAYS = {
+    "drift": lambda day, rng: day / 10,
+    "intervention": lambda day, rng: 1.0 * (day > 6),
+    "good and bad days": lambda day, rng: rng.normal(0, 0.7, 16 * 12).repeat(10),
+}
+
+
+@pytest.mark.parametrize("level", DAYS.values(), ids=DAYS)
+def test_days_that_differ_make_no_links(level):
+    table = TABLE.copy()
+    table.iloc[:, :4] += level(TABLE.day.to_numpy(), np.random.default_rng(0))[:, None] * 2
+    with collect_warnings():
+        blind, group = (sv.fit_group(table, detect=detect, **KEYS) for detect in (False, True))
+    assert link_scores(blind.links.found, TRUE)["false links"] > 3
+    assert (
+        link_scores(group.links.found, TRUE)["false links"] <= 1
+        and len(group.same_time.edges()) <= 1
+    )
+    assert group.links.found.to_numpy()[TRUE].any()
+
+
+def test_times_and_sessions_in_other_forms():
+    expected = sv.fit_group(TABLE, **KEYS).estimates
+    for table in [
+        TABLE.convert_dtypes(dtype_backend="pyarrow"),
+        TABLE.assign(day="day " + TABLE.day.astype(str), beep=TABLE.beep.astype("category")),
+        TABLE.assign(beep=(8 + TABLE.beep).astype(str) + ":00"),
+    ]:
+        assert_allclose(
+            sv.fit_group(table.sample(frac=1, random_state=0), **KEYS).estimates, expected
+        )
+
+    stamps = pd.Timestamp("2024-05-01") + pd.to_timedelta(24 * TABLE.day + 8 + TABLE.beep, unit="h")
+    table = TABLE.drop(columns=["day", "beep"]).assign(at=stamps)
+    with pytest.warns(sv.SVARWarning, match="Each night starts a new session"):
+        assert_allclose(sv.fit_group(table, subject="id", time="at").estimates, expected)
+
+
+def test_rows_that_are_unlike_or_filled_are_pointed_out():
+    timed = [y.set_axis(np.arange(ROWS) / (500 if s == 3 else 100)) for s, y in enumerate(SUBJECTS)]
+    with pytest.warns(sv.SVARWarning, match="subject '3' lie another time apart"):
+        sv.fit_group(iter(timed))
+    with pytest.warns(sv.SVARWarning, match='filled.*missing="drop"'):
+        gappy = [y.mask(np.broadcast_to(T % 5 == 2, y.shape)) for y in SUBJECTS[:4]]
+        sv.fit_group(gappy, missing="fill", detect=False)
+
+
+def test_labels_may_list_their_subjects():
+    members = {"a": list(NAMED)[:8], "b": list(NAMED)[8:]}
+    labels = {name: label for label, names in members.items() for name in names}
+    assert GROUP.compare(members).pvalues.equals(GROUP.compare(labels).pvalues)
+    with pytest.raises(sv.InputError, match="gives NaN"):
+        GROUP.compare(labels, of=lambda res: None)

@@ -18,8 +18,8 @@ from ..runtime.errors import SVARWarning
 
 # %% ../../nbs/command/02_messages.ipynb #ac2645c4
 _PHRASES = {
-    ", or pass exog=sv.diagnose(y).exog": ", with --start or --end",
-    "Pass exog=sv.diagnose(y).exog": "In Python, pass exog=sv.diagnose(y).exog",
+    ", or pass the exog of this diagnosis, exog=sv.diagnose(...).exog": ", with --start or --end",
+    "Pass the exog of this diagnosis": "In Python, pass the exog of this diagnosis",
     'transform="diff" or a mapping from these series to "diff"': "--diff, which may name series",
     'set them to NaN and pass missing="fill"': "empty those cells and pass --missing fill",
     ", or as many lags to fit_var": "",

@@ -20,10 +20,10 @@ from ..runtime.errors import InputError, listed, warn
 
 # %% ../../nbs/command/05_subjects.ipynb #a6edb33c
 def _labels(cells: Cells, j: int) -> Any:
-    """A column that names subjects or sessions: whole numbers if it holds nothing else."""
+    """A column that names subjects or sessions: whole numbers, unless it holds anything else."""
     text = pd.Series([cell.strip() or None for cell in cells.text(j)], dtype=object)
     with suppress(ValueError, TypeError):
-        if (numbers := pd.to_numeric(text)).nunique() == text.nunique() and not (numbers % 1).any():
+        if not text.str.match(r"0\d").any() and not ((numbers := pd.to_numeric(text)) % 1).any():
             return numbers
     return text
 
@@ -59,6 +59,8 @@ def long_table(args: argparse.Namespace) -> tuple[pd.DataFrame, dict[str, Any]]:
         find_columns(getattr(args, name), cells.names, name)
         for name in ("subject", "session", "time")
     )
+    if set(when) & {subject, *sessions}:
+        raise InputError("--subject, --session and --time must name different columns.")
     table = pd.DataFrame(_series(cells, [subject, *sessions, *when], args.columns))
     table = table.mask(table.isin(codes))
     warn_of_codes(table.to_numpy(), list(table))

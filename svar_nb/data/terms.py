@@ -67,6 +67,7 @@ class Detected:
     steps: tuple[int, ...] = ()  # each is 1 from this clock on
     wild: tuple[tuple[int, int], ...] = ()  # each is 1 at this trial and clock alone
     epoch: int = 0  # every clock up to this has its own mean: the evoked response
+    drift: bool = False  # a line through the numbers of the trials
 
     def __bool__(self) -> bool:
         return self != Detected()
@@ -142,6 +143,7 @@ class Terms:
         names = [name for _, columns in self.detected_waves for name in columns]
         names += [f"step@{clock}" for clock in found.steps]
         names += [f"wild@{clock}" + f"/{trial}" * bool(trial) for trial, clock in found.wild]
+        names += ["drift"] * found.drift
         return names + [f"evoked@{clock}" for clock in range(1, self._after_evoked)]
 
     def _detected_columns(self, when: When, sparse: bool) -> list[Any]:
@@ -154,6 +156,8 @@ class Terms:
         if found.wild:
             trial, clock = np.transpose(found.wild)
             parts.append((when.trial[:, None] == trial) & (when.clock[:, None] == clock))
+        if found.drift:
+            parts.append(when.trial[:, None])
         if found.epoch:
             parts.append(dummies(when.clock, 1, self._after_evoked, sparse=sparse))
         return parts

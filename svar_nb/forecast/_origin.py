@@ -93,7 +93,7 @@ def last_shared_rows(panel: Panel, values: Floats) -> Ints:
 def intercept_trial(panel: Panel, labels: pd.Index, values: Floats, what: str) -> int:
     """The trial whose intercept applies to these rows."""
     last = len(panel.indexes) - 1
-    if not panel.terms.trials:
+    if not (panel.terms.trials or panel.terms.detected.drift):
         return last
     if len(sharing := np.flatnonzero(last_shared_rows(panel, values) >= 0)):
         return int(sharing[-1])
@@ -103,6 +103,8 @@ def intercept_trial(panel: Panel, labels: pd.Index, values: Floats, what: str) -
         and sum(index[0] == panel.indexes[trial][0] for index in panel.indexes) == 1
     ):
         return trial
+    if not panel.terms.trials:  # a drift goes on from the last trial
+        return last
     warn(
         f"Each trial has its own intercept, and {what} shares no rows with any, so it gets the "
         "last trial's. For a new subject, fit again with its rows as the last trial."
@@ -178,7 +180,7 @@ def _clock_by_values(panel: Panel, values: Floats, what: str) -> int:
         if (end := _end_of(panel.y[rows], values, 1)) >= 0:
             return int(panel.clock[rows[-1]]) + len(values) - 1 - end
     found = panel.terms.detected
-    if replace(found, wild=()):
+    if replace(found, wild=(), drift=False):
         place = "start a new trial" if found.epoch else "follow the data directly"
         warn(
             f"The fit detected {', '.join(detected_in_words(panel))}, and {what} does not say what "
@@ -193,7 +195,7 @@ def last_clock(panel: Panel, trial: int | None, labels: pd.Index, values: Floats
     found, dated = panel.terms.detected, tells_season(panel, labels)
     declared = panel.trend not in ("n", "c") or (panel.seasons and not dated)
     undated = tuple(season for season in found.seasons if not (season.dated and dated))
-    if not declared and not replace(found, seasons=undated):
+    if not declared and not replace(found, seasons=undated, drift=False):
         return 0
     if trial is None and not declared:
         return _clock_by_values(panel, values, what)

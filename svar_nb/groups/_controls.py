@@ -133,6 +133,7 @@ class Design(NamedTuple):
     standardize: bool  # whether each series is taken in units of its noise
     controls: Bools | None = None  # [target, source]; None for all series
     random_variance: float = 0.0  # of the links that are no controls
+    jackknife: bool = True
 
     def slopes(self, m: Moments) -> Slopes:
         """The slopes of every pair."""
@@ -148,7 +149,7 @@ class Design(NamedTuple):
     def of_subject(self, panel: Panel) -> list[Floats]:
         """One subject's part of the `Estimates`."""
         b, plain = jackknifed(panel, self.order, self.slopes, self.scale(panel))
-        return [by_lag(table) for table in (b, *plain)]
+        return [by_lag(table) for table in (b if self.jackknife else plain.b, *plain)]
 
     def estimates(self, panels: list[Panel], each: Any) -> Estimates:
         """Those of all subjects. `each` maps a function over a list, as `parallel_map` does."""

@@ -27,6 +27,7 @@ from ..data.panel import Panel, preceding_rows
 from ..data.terms import Detected
 from ..estimate.links.confirming import reasons_to_confirm
 from ._panels import a_few
+from ._sessions import SESSION_LEVELS, with_sessions
 from ..runtime.errors import warn
 from ..runtime.threads import cores
 
@@ -133,9 +134,10 @@ def detected(panels: list[Panel], order: int, trend_given: bool, each: Any) -> D
     panels = _with_own_terms(panels, order, trend_given, each)
     with cores():
         seen = examine(_pooled(panels), order)
-    if seen is None:
-        return Detection(panels, [], None)
-    if (pool := _affordable(seen.panel, panels)).detected:
+    if seen is not None and (pool := _affordable(seen.panel, panels)).detected:
         panels = [_with_common_terms(panel, pool, order, trend_given) for panel in panels]
-    reasons = _reasons(seen, panels, order)
-    return Detection(panels, reasons, seen.fits if reasons else None)
+    reasons = [] if seen is None else _reasons(seen, panels, order)
+    panels, levels = with_sessions(panels, order, not trend_given, each)
+    return Detection(
+        panels, reasons + [SESSION_LEVELS] * levels, seen.fits if seen and reasons else None
+    )

@@ -88,6 +88,8 @@ def _stacked(values: list[Any], columns: pd.Index) -> tuple[Floats, Any]:
     if isinstance(first, pd.DataFrame) and set(first.index) == set(first.columns) == set(columns):
         first = first.reindex(index=columns, columns=columns)
     if isinstance(first, pd.DataFrame | pd.Series):
+        if any(set(a) != set(b) for value in values for a, b in zip(value.axes, first.axes)):
+            raise InputError("of= gives other labels for some subjects. Return to_numpy() instead.")
         values = [value.reindex_like(first) for value in values]
     try:
         array = np.array([np.asarray(value, dtype=float) for value in values])
@@ -95,9 +97,10 @@ def _stacked(values: list[Any], columns: pd.Index) -> tuple[Floats, Any]:
         raise InputError(
             f"of= must give numbers of one shape for each subject, not a {type(first).__name__}."
         ) from None
-    if (np.isfinite(array).any(axis=0) != np.isfinite(array).all(axis=0)).any():
+    finite = np.isfinite(array)
+    if not finite.any() or (finite.any(axis=0) != finite.all(axis=0)).any():
         raise InputError("of= gives NaN or an infinity for some subjects. Make it give a number.")
-    return np.nan_to_num(array, posinf=0, neginf=0), first
+    return np.where(finite, array, np.nan), first
 
 
 def _as_frame(mean: Mean, like: Any, fdr: float) -> pd.DataFrame:
@@ -152,5 +155,5 @@ def differences(side: Side, other: Any, of: Any, fdr: float, n_jobs: Any, progre
     labelled = not isinstance(like, pd.DataFrame) or like.index.equals(side.columns)
     if array.shape[1:] != (k, k) or not labelled:
         return _as_frame(mean, like, fdr)
-    symmetric = np.allclose(array, array.mT, rtol=1e-9, atol=0)
+    symmetric = np.allclose(array, array.mT, rtol=1e-9, atol=0, equal_nan=True)
     return network(mean.pvalues, mean.value, directed=not symmetric)

@@ -38,9 +38,7 @@ def _facts(group: Any) -> dict[str, str]:
         )
     if group.confirmed_for:
         failed = counted(int(group.doubtful.to_numpy().sum()), "doubtful link")
-        facts["Confirmed"] = (
-            f"after prewhitening ({', '.join(group.confirmed_for)}): {failed} failed"
-        )
+        facts["Confirmed"] = f"by a second test ({', '.join(group.confirmed_for)}): {failed} failed"
     facts["Controls"] = (
         "all series" if group.controls is None else "own lags, and the group's links"
     )

@@ -6,15 +6,18 @@
 __all__ = ['Subject', 'from_collection', 'from_table']
 
 # %% ../../nbs/groups/machinery/tables.ipynb #623c2af0
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping, ValuesView
+from contextlib import suppress
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..core._types import Ints
+from ..core._types import Bools, Ints
 from ..data._containers import Keyed, as_pandas, keys_of
-from ..data.time.calendar import as_dates, is_timed
+from ..data.time.calendar import as_dates
 from ..runtime.errors import InputError, listed, warn
 
 # %% ../../nbs/groups/machinery/tables.ipynb #1831e7bc
@@ -32,7 +35,7 @@ def _by_name(data: Any) -> dict[Any, Any] | None:
         return dict(data)
     if hasattr(data, "ch_names"):
         return None
-    data = as_pandas(data)
+    data = as_pandas(list(data) if isinstance(data, Iterator | ValuesView) else data)
     if not (isinstance(data, list | tuple) or (isinstance(data, np.ndarray) and data.ndim > 2)):
         return None
     return dict(zip(keys_of(data) or range(len(data)), data))
@@ -69,6 +72,8 @@ def _with_keys(table: pd.DataFrame, keys: dict[str, list[Any]]) -> tuple[pd.Data
                 f"{option}= names {listed(absent)}, and there is no such column. There are "
                 f"{listed(table.columns, 12)}."
             )
+    if len(set(named)) < len(named):
+        raise InputError("subject=, session= and time= must name different columns.")
     if len(keys["time"]) > 1:
         raise InputError("time= names one column. Name the day as session=, or join the columns.")
     index = table.index
@@ -92,7 +97,7 @@ _ON_THE_GRID = 0.25  # the least share of neighbouring rows that are one step ap
 
 def _places(times: pd.Series, starts: Ints, pad: bool) -> tuple[Ints, int] | None:
     """Each row's place in its session, and the step; None unless the times count prompts."""
-    if not pd.api.types.is_numeric_dtype(times) or (times % 1 != 0).any():
+    if times.dtype.kind not in "iuf" or (times % 1 != 0).any():
         return None
     numbers, lengths = times.to_numpy(dtype=np.int64), np.diff(starts, append=len(times))
     if not len(gaps := np.delete(np.diff(numbers), starts[1:] - 1)):
@@ -118,37 +123,92 @@ def _refuse_bad_keys(table: pd.DataFrame, keys: list[Any], time: Any) -> None:
             "trial, name that column as session=. Otherwise keep one of the rows."
         )
 
+# %% ../../nbs/groups/machinery/tables.ipynb #a0d8388b
+def _as_times(column: pd.Series) -> Any:
+    values = pd.Index(column.tolist())
+    if (dates := as_dates(values)) is not None:
+        return dates
+    with suppress(ValueError, TypeError):
+        return pd.to_numeric(values)
+    with suppress(ValueError, TypeError):
+        return pd.to_timedelta(
+            values.astype(str).str.replace(r"^(\d+:\d\d)$", r"\1:00", regex=True)
+        )
+    raise InputError(f"The times in {column.name!r} are neither numbers nor dates. Convert them.")
 
-def _in_order(table: pd.DataFrame, outer: list[Any], time: Any) -> tuple[pd.DataFrame, Ints]:
+
+def _ranks(column: pd.Series, sort: bool) -> Ints:
+    codes, labels = pd.factorize(
+        column, sort=sort or column.dtype.kind != "O" or column.dtype == "category"
+    )
+    if column.dtype != "category" and all(
+        re.search(r"\d", text) if isinstance(text, str) else False for text in labels
+    ):
+        padded = [re.sub(r"\d+", lambda digits: digits[0].zfill(20), text) for text in labels]
+        return np.asarray(np.argsort(np.argsort(padded))[codes])
+    return np.asarray(codes)
+
+# %% ../../nbs/groups/machinery/tables.ipynb #68628ce3
+_NIGHT, _SMALL_HOURS = pd.Timedelta(hours=5), pd.Timedelta(hours=4)
+
+
+def _after_a_night(times: pd.Series) -> Bools:
+    if times.dtype.kind != "M":
+        return np.zeros(len(times), dtype=bool)
+    pauses, days = times.diff(), (times.dt.tz_localize(None) - _SMALL_HOURS).dt.normalize()
+    long = pauses > max(_NIGHT, 2 * pauses.abs().median())
+    return np.asarray(long & (days != days.shift()) & (pauses.abs().median() < _NIGHT))
+
+
+def _in_order(
+    table: pd.DataFrame, subject: list[Any], session: list[Any], time: Any
+) -> tuple[pd.DataFrame, Ints]:
     """The rows by subject, session and time, and the first row of each session."""
-    if time is not None and (dates := as_dates(table[time])) is not None:
-        table = table.copy()
-        table[time] = dates
-    if time is not None and not is_timed(pd.Index(table[time])):
-        raise InputError(f"The times in {time!r} are neither numbers nor dates. Convert them.")
-    codes = [
-        pd.factorize(table[key], sort=key == outer[0] or table[key].dtype.kind != "O")[0]
-        for key in [*outer, *_several(time)]
-    ]
-    sequence = np.lexsort(codes[::-1])
-    changes = np.diff(np.array(codes[: len(outer)])[:, sequence], prepend=-1).any(axis=0)
-    return table.iloc[sequence], np.flatnonzero(changes)
+    outer = [_ranks(table[key], sort=key in subject) for key in [*subject, *session]]
+    sequence = np.lexsort(
+        [*(_ranks(table[key], sort=True) for key in _several(time)), *outer[::-1]]
+    )
+    table, starts = (
+        table.iloc[sequence],
+        np.diff(np.array(outer)[:, sequence], prepend=-1).any(axis=0),
+    )
+    if not session and time is not None and (_after_a_night(table[time]) & ~starts).any():
+        warn("Each night starts a new session, which no lag crosses. Name session= to decide.")
+        starts |= _after_a_night(table[time])
+    return table, np.flatnonzero(starts)
 
 # %% ../../nbs/groups/machinery/tables.ipynb #9749ee9a
-def _session(block: pd.DataFrame, times: pd.Series | None, places: Any, step: int) -> pd.DataFrame:
-    if times is None:
-        return block.reset_index(drop=True)
-    if places is None:
-        return block.set_axis(pd.Index(times))
-    start = int(times.iloc[0]) - step * int(places[0])
-    grid = pd.RangeIndex(start, start + step * (int(places[-1]) + 1), step, name=times.name)
-    return (
-        block.set_axis(grid)
-        if len(grid) == len(block)
-        else block.set_axis(grid[places]).reindex(grid)
+def _exog_names(table: pd.DataFrame, exog: Any) -> list[Any]:
+    """The names of the exogenous series."""
+    if exog is None or (
+        isinstance(exog, str | list) and all(name in table for name in _several(exog))
+    ):
+        return _several(exog)
+    raise InputError(
+        'With a long table, exog names some of its columns, as in exog=["weather"]. '
+        f"There are {listed(table.columns, 12)}."
     )
 
 
+def _sessions(
+    table: pd.DataFrame, starts: Ints, time: Any, pad: bool, columns: list[Any]
+) -> Iterator[pd.DataFrame]:
+    """The `columns` in each session, indexed by their time."""
+    places, step = (None if time is None else _places(table[time], starts, pad)) or (None, 1)
+    values, times = table[columns], None if time is None else pd.Index(table[time])
+    for rows in map(slice, starts, [*starts[1:], None]):
+        block = values.iloc[rows]
+        if times is None or places is None:
+            yield block.reset_index(drop=True) if times is None else block.set_axis(times[rows])
+            continue
+        at = places[rows]
+        first = int(times[rows.start]) - step * int(at[0])
+        grid = pd.RangeIndex(first, first + step * (int(at[-1]) + 1), step, name=time)
+        yield (
+            block.set_axis(grid) if len(grid) == len(at) else block.set_axis(grid[at]).reindex(grid)
+        )
+
+# %% ../../nbs/groups/machinery/tables.ipynb #8ba92b5e
 def from_table(data: Any, exog: Any, pad: bool, **keys: Any) -> list[Subject]:
     """The subjects of a long table, each as its sessions. `keys` name subject, session and time."""
     if not isinstance(table := as_pandas(data), pd.DataFrame):
@@ -157,52 +217,27 @@ def from_table(data: Any, exog: Any, pad: bool, **keys: Any) -> list[Subject]:
         )
     subject, session = _several(keys["subject"]), _several(keys["session"])
     table, time = _with_keys(table, {option: _several(names) for option, names in keys.items()})
-    table, extras = _with_exog(table, exog)
-    outer, attrs = [*subject, *session], table.attrs
-    series = _series_of(table, subject, [*session, time, *extras])
-    table = table[
-        table[series].notna().any(axis=1) | table[[*outer, *_several(time)]].notna().all(axis=1)
-    ]
-    _refuse_bad_keys(table, [*outer, *_several(time)], time)
-    table, starts = _in_order(table, outer, time)
-    places, step = (None if time is None else _places(table[time], starts, pad)) or (None, 1)
-    names = table[subject].iloc[starts].itertuples(index=False, name=None)
-    labels = table[session].iloc[starts].itertuples(index=False, name=None) if session else starts
-    y, x, answered = table[series], table[extras], table[series].notna().any(axis=1).to_numpy()
-    sessions: dict[Any, list[Any]] = {}
-    for name, label, rows in zip(names, labels, map(slice, starts, [*starts[1:], None])):
-        own = sessions.setdefault(name[0] if len(name) == 1 else name, [])
-        if answered[rows].any():
-            when = (
-                None if time is None else table[time].iloc[rows],
-                None if places is None else places[rows],
-                step,
-            )
-            own.append(
-                (
-                    label,
-                    _session(y.iloc[rows], *when),
-                    _session(x.iloc[rows], *when) if extras else None,
-                )
-            )
-            own[-1][1].attrs = attrs
+    extras, labels = _exog_names(table, exog), [*subject, *session, *_several(time)]
+    series = _series_of(table, subject, [*labels, *extras])
+    table = table[table[series].notna().any(axis=1) | table[labels].notna().all(axis=1)].copy()
+    _refuse_bad_keys(table, labels, time)
+    if time is not None:
+        table[time] = _as_times(table[time])
+    table, starts = _in_order(table, subject, session, time)
+
+    ys = _sessions(table, starts, time, pad, series)
+    xs = _sessions(table, starts, time, pad, extras) if extras else repeat(None)
+    answered = np.logical_or.reduceat(table[series].notna().any(axis=1).to_numpy(), starts)
+    heads = table[labels].iloc[starts].itertuples(index=False, name=None)
+    found: dict[Any, list[Any]] = {}
+    for head, y, x, used in zip(heads, ys, xs, answered):
+        own = found.setdefault(head[0] if len(subject) == 1 else head[: len(subject)], [])
+        own += [(head[len(subject) : len(subject) + len(session)] or len(own), y, x)] * int(used)
     return [
         Subject(
             name,
             Keyed(part[:2] for part in own),
             Keyed(part[::2] for part in own) if extras else None,
         )
-        for name, own in sessions.items()
+        for name, own in found.items()
     ]
-
-
-def _with_exog(table: pd.DataFrame, exog: Any) -> tuple[pd.DataFrame, list[Any]]:
-    """The table with its exogenous series, and their names."""
-    if exog is None or (
-        isinstance(exog, str | list) and all(name in table for name in _several(exog))
-    ):
-        return table, _several(exog)
-    raise InputError(
-        'With a long table, exog names some of its columns, as in exog=["weather"]. '
-        f"There are {listed(table.columns, 12)}."
-    )

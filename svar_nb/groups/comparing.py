@@ -64,7 +64,10 @@ def by_labels(names: list[Any], labels: Any) -> Contrast:
             'Pass each subject\'s group by name, as in {"s01": "patient", "s02": "control"}, or '
             "another fitted group."
         )
-    known = {(name, label) for name, label in labels.items() if not pd.isna(label)}
+    pairs = list(labels.items())
+    if all(isinstance(value, list | set | np.ndarray | pd.Index) for _, value in pairs):
+        pairs = [(name, label) for label, members in pairs for name in members]
+    known = {(name, label) for name, label in pairs if pd.isna(label) is not True}
     if len(label_of := dict(known)) < len(known):
         raise InputError("Some subject has two labels. For two conditions, fit a group to each.")
     kinds = sorted({label_of[name] for name in names if name in label_of}, key=_sorted_by)

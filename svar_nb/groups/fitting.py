@@ -17,13 +17,20 @@ from ..data.panel import Panel
 from ..estimate.links.confirming import warn_if_dense
 from ._controls import Design, Estimates, rows_of, settled_controls
 from ._detection import Detection, detected, prewhitened_subject
-from ._panels import flaws_of, kept_subjects, read_panels, warn_of_odd_scales
+from svar_nb.groups._panels import (
+    flaws_of,
+    have_short_trials,
+    kept_subjects,
+    read_panels,
+    warn_of_odd_scales,
+)
+from ._sessions import SESSION_LEVELS, with_own_levels
 from ._tables import from_collection, from_table
-from .across import mean_over, pair_pvalues, subject_weights
+from .across import Mean, mean_over, pair_pvalues, subject_weights
 from .comparing import FEWEST_SUBJECTS
 from .result import Group
 from .shrinking import true_variances
-from ..runtime.errors import InputError
+from ..runtime.errors import InputError, warn
 from ..runtime.limits import MAX_LAGS, require_memory
 from ..runtime.options import check_flag, check_integer, check_number
 from ..runtime.tasks import parallel_map
@@ -68,18 +75,39 @@ def _random_variance(panels: list[Panel], design: Design, true: Floats, sampling
     beyond = ((true - 3 / rows * sampling) * (scale / scale[:, None]) ** 2)[:, ~design.controls]
     return float(beyond.mean()) if beyond.sum() > _MATTERS * len(scale) else 0.0
 
+# %% ../../nbs/groups/05_fitting.ipynb #ef01c049
+def _confirmation(found: Detection, first: Mean, design: Design, width: int, each: Any) -> Floats:
+    panels = found.panels
+    if found.fits is not None:
+        panels = each(partial(prewhitened_subject, found.fits), panels)
+    if SESSION_LEVELS not in found.reasons:
+        return _with_controls(panels, design, width, each).pvalues
+    if short := have_short_trials(panels):
+        warn(
+            "The subjects' sessions differ in their levels, as good and bad days do. The links "
+            "were confirmed within sessions. But the coefficients, and above all the own lags, "
+            "also hold that slow variation."
+        )
+    panels = [with_own_levels(panel) for panel in panels]
+    second = _with_controls(panels, design._replace(jackknife=not short), width, each)
+    agree = second.estimates.jackknifed.mean(axis=0) * first.value > 0
+    at = pair_pvalues(first)[1][None] - 1
+    return np.where(
+        np.take_along_axis(agree, at, axis=0)[0], second.pvalues, 1 + 0 * second.pvalues
+    )
 
+# %% ../../nbs/groups/05_fitting.ipynb #d488b00c
 def _estimated(found: Detection, design: Design, width: int, each: Any) -> dict[str, Any]:
     """The numbers that a `Group` stores."""
-    panels, second = found.panels, None
-    if found.fits is not None:
-        white = each(partial(prewhitened_subject, found.fits), panels)
-        second = _with_controls(white, design, width, each).pvalues
+    panels = found.panels
     design, (b, plain, sampling), _ = _with_controls(panels, design, width, each)
     weights = subject_weights(rows_of(panels, design.order))
     true = true_variances(plain, sampling := np.tensordot(weights, sampling, 1), weights)
     if variance := _random_variance(panels, design, true, sampling):
         b = design._replace(random_variance=variance).estimates(panels, each).jackknifed
+    second = (
+        _confirmation(found, mean_over(b, weights), design, width, each) if found.reasons else None
+    )
     numbers = {"estimates": b, "second_pvalues": second}
     return numbers | {
         "true_variance": true,
@@ -140,7 +168,7 @@ def fit_group(
         What tells a long table's subjects apart; their days or trials, which no lag crosses; and
         the time within those, such as the number of the prompt. A number that is absent is a
         gap, so pass ``missing="drop"`` if prompts were missed. Without `time`, the rows are
-        taken as they come.
+        taken as they come. Without `session`, times of day are cut into sessions at the nights.
     fdr : float
         The false discovery rate of each network.
     standardize : bool
@@ -148,7 +176,8 @@ def fit_group(
         how they use a rating scale, or in the gains of their channels. The subjects' models and
         `means` stay in the units of `y`.
     detect : bool
-        As in `find_links`. What the subjects share is looked for in all of them together.
+        As in `find_links`. What the subjects share is looked for in all of them together. A drift
+        over the sessions gets a term, and if their levels differ, links are confirmed within them.
     n_jobs, progress
         The subjects run through joblib and its current backend.
 

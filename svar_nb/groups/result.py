@@ -21,6 +21,7 @@ from ..core._types import Bools, Floats, Ints
 from ..data.panel import Panel
 from ._controls import Design, rows_of
 from ._differences import Side, differences
+from ._sessions import SESSION_LEVELS, with_own_levels
 from ._summary import group_summary
 from ._undirected import between_subjects, noise_covariance, same_time_values
 from .across import Mean, mean_over, pair_pvalues, subject_weights
@@ -79,7 +80,7 @@ class Group:
     true_variance: Floats  # (p, K, K)
     sampling_variance: Floats  # its mean over the subjects
     controls: Bools | None  # [target, source]; None for all series
-    second_pvalues: Floats | None  # of the test after prewhitening, if there was one
+    second_pvalues: Floats | None  # of the confirmation, if there was one
     confirmed_for: list[str]
     left_out: dict[Any, str]
     standardize: bool
@@ -157,13 +158,18 @@ class Group:
 
     @property
     def doubtful(self) -> pd.DataFrame:
-        """Which links pass the plain test, and fail the confirmation after prewhitening."""
+        """Which links pass the plain test, and fail the confirmation."""
         return self._lagged(None).found & ~self.links.found
+
+    @property
+    def _for_noise(self) -> list[Panel]:
+        panels = list(self.panels.values())
+        return [*map(with_own_levels, panels)] if SESSION_LEVELS in self.confirmed_for else panels
 
     @cached_property
     def _noise(self) -> list[Floats]:
         with cores():
-            return [noise_covariance(self.k_ar, self.controls, p) for p in self.panels.values()]
+            return [noise_covariance(self.k_ar, self.controls, p) for p in self._for_noise]
 
     @cached_property
     def same_time(self) -> Network:

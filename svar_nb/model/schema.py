@@ -21,7 +21,7 @@ SCHEMA = {
         **dict.fromkeys(["recipe", "fills", "levels"], 2),
         "detected": 3,
     },
-    "Detected": dict.fromkeys(["trend", "seasons", "steps", "wild", "epoch"], 3),
+    "Detected": dict.fromkeys(["trend", "seasons", "steps", "wild", "epoch", "drift"], 3),
     "Season": dict.fromkeys(["period", "harmonics", "dated"], 3),
     "Group": {
         **dict.fromkeys(["panels", "estimates", "true_variance", "sampling_variance"], 3),

@@ -74,7 +74,7 @@ class _Term(NamedTuple):
     without: dict[str, Any]  # the fields of `Detected` that take it out
 
 
-_EXOG = "exog=sv.diagnose(y).exog"
+_EXOG = "the exog of this diagnosis, exog=sv.diagnose(...).exog"
 
 
 def _season_option(season: Season) -> str:
@@ -109,7 +109,7 @@ def _terms(panel: Panel) -> Iterator[_Term]:
         yield _Term("step", f"a step at {step_name(panel, clock)}", remedy, {"steps": later})
     if found.epoch:
         option = _EXOG if panel.seasons else f"seasons={found.epoch}"
-        remedy = f"Pass {option}, which gives each time in a trial its own mean."
+        remedy = f"Give each time in a trial its own mean: pass {option}."
         yield _Term("evoked response", "an evoked response", remedy, {"epoch": 0})
 
 # %% ../../../nbs/data/diagnosis/machinery/evidence.ipynb #c55a1616
@@ -215,4 +215,5 @@ def detected_in_words(panel: Panel) -> list[str]:
     found = panel.terms.detected
     firsts = tuple(clock for clock in found.steps if clock - 1 not in found.steps)
     names = [term.name for term in _terms(with_terms(panel, steps=firsts))]
+    names += ["a drift over the sessions"] * found.drift
     return names + [f"{counted(len(found.wild), 'row')} at or after wild values"] * bool(found.wild)
