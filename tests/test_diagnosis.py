@@ -138,6 +138,11 @@ def test_an_option_that_is_given_stands():
     assert sv.rolling(model, 400, step=80).to_frame() is not None
 
 
+def test_an_evoked_response_beside_declared_seasons_is_confirmed():
+    links = sv.find_links(SPOILED["evoked"][1], 2, seasons=4)
+    assert "(evoked response" in repr(links) and link_scores(links.found, TRUE)["false links"] <= 2
+
+
 @pytest.mark.parametrize("name", ["undated season", "December peak", "trend", "step", "codes"])
 def test_the_model_works_as_any_other(name, tmp_path):
     y = SPOILED[name][1]

@@ -1,11 +1,13 @@
 """Every notebook runs, and whatever is generated from the notebooks is up to date."""
 
 import multiprocessing
+import os
 import re
 import shutil
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from importlib import import_module
 from pathlib import Path
 
 import nbdev.test
@@ -42,20 +44,23 @@ def run(tool, *args, cwd=ROOT):
 def need_data(source):
     source = re.sub(r"import .*study_panel", "load_fmri load_flu", source)
     for loader in set(re.findall(r"(?<!def )\b(load_\w+)\b(?!`)", source)) & set(dir(datasets)):
-        try:
-            getattr(datasets, loader)()
+        try:  # the EEG takes seconds to read, so we only look for its file
+            datasets._fetch(datasets.EEG) if loader == "load_eeg" else getattr(datasets, loader)()
         except datasets.DataUnavailable:
             pytest.skip(f"needs the data of {loader}(): set SVAR_NB_DATA to its folder")
 
 
 @pytest.fixture(scope="session")
 def processes():
-    """Fresh processes. Where they can be forked, the large libraries are imported only once."""
+    """Fresh processes. Where they can be forked, the libraries and solvers are loaded only once."""
     if "forkserver" not in multiprocessing.get_all_start_methods():
         return multiprocessing.get_context("spawn")
     context = multiprocessing.get_context("forkserver")
     libraries = ["nbdev.test", "pytest", "numba", "joblib", "seaborn", "statsmodels.tsa.api"]
-    context.set_forkserver_preload(libraries)
+    context.set_forkserver_preload([*libraries, "warm_start"])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(ROOT / "tests"), prepend=os.pathsep)
+        import_module("multiprocessing.forkserver").ensure_running()
     return context
 
 

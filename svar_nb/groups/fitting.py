@@ -68,10 +68,8 @@ _MATTERS = 0.01  # the sum of those variances in one equation
 def _random_variance(panels: list[Panel], design: Design, true: Floats, sampling: Floats) -> float:
     if design.controls is None or design.controls.all():
         return 0.0
-    scale, rows = (
-        np.median([*map(design.scale, panels)], axis=0),
-        np.median(rows_of(panels, design.order)),
-    )
+    scale = np.median([*map(design.scale, panels)], axis=0)
+    rows = np.median(rows_of(panels, design.order))
     beyond = ((true - 3 / rows * sampling) * (scale / scale[:, None]) ** 2)[:, ~design.controls]
     return float(beyond.mean()) if beyond.sum() > _MATTERS * len(scale) else 0.0
 
@@ -92,9 +90,8 @@ def _confirmation(found: Detection, first: Mean, design: Design, width: int, eac
     second = _with_controls(panels, design._replace(jackknife=not short), width, each)
     agree = second.estimates.jackknifed.mean(axis=0) * first.value > 0
     at = pair_pvalues(first)[1][None] - 1
-    return np.where(
-        np.take_along_axis(agree, at, axis=0)[0], second.pvalues, 1 + 0 * second.pvalues
-    )
+    same_sign = np.take_along_axis(agree, at, axis=0)[0]
+    return np.asarray(np.maximum(second.pvalues, ~same_sign))
 
 # %% ../../nbs/groups/05_fitting.ipynb #d488b00c
 def _estimated(found: Detection, design: Design, width: int, each: Any) -> dict[str, Any]:
@@ -105,15 +102,10 @@ def _estimated(found: Detection, design: Design, width: int, each: Any) -> dict[
     true = true_variances(plain, sampling := np.tensordot(weights, sampling, 1), weights)
     if variance := _random_variance(panels, design, true, sampling):
         b = design._replace(random_variance=variance).estimates(panels, each).jackknifed
-    second = (
-        _confirmation(found, mean_over(b, weights), design, width, each) if found.reasons else None
-    )
-    numbers = {"estimates": b, "second_pvalues": second}
-    return numbers | {
-        "true_variance": true,
-        "sampling_variance": sampling,
-        "controls": design.controls,
-    }
+    numbers: dict[str, Any] = {"estimates": b, "controls": design.controls, "second_pvalues": None}
+    if found.reasons:
+        numbers["second_pvalues"] = _confirmation(found, mean_over(b, weights), design, width, each)
+    return numbers | {"true_variance": true, "sampling_variance": sampling}
 
 # %% ../../nbs/groups/05_fitting.ipynb #9884364b
 def _subjects(

@@ -105,12 +105,10 @@ _MOST_WILD_ROWS, _WILD_SHARE = 200, 0.2
 
 def _wild_rows(seen: Examination, order: int) -> Ints:
     panel, usable = seen.panel, seen.panel.rows(order)
-    sizes = (np.abs(seen.spikes) / np.nanstd(seen.left, axis=1)[:, None].clip(ZERO_VARIANCE)).max(
-        axis=0
-    )
-    most = int(min(_MOST_WILD_ROWS, _WILD_SHARE * (len(usable) - len(panel.term_names)))) // (
-        order + 1
-    )
+    spread = np.nanstd(seen.left, axis=1, keepdims=True).clip(ZERO_VARIANCE)
+    sizes = (np.abs(seen.spikes) / spread).max(axis=0)
+    room = min(_MOST_WILD_ROWS, _WILD_SHARE * (len(usable) - len(panel.term_names)))
+    most = int(room) // (order + 1)
     worst = np.argsort(-sizes, kind="stable")[: min(np.count_nonzero(sizes), most)]
     return np.intersect1d(worst[:, None] + np.arange(order + 1), usable)
 
@@ -139,11 +137,7 @@ def accounted_for(panel: Panel, seen: Examination, order: int, trend_given: bool
     """`panel` with the detected terms that it may have."""
     if panel.detected is not None:
         return panel
-    found = (
-        with_transitions(seen, order).terms.detected
-        if seen.panel.detected or seen.spikes.any()
-        else Detected()
-    )
+    found = with_transitions(seen, order).terms.detected
     found = replace(found, trend="") if trend_given or panel.trend != "c" else found
     found = replace(found, seasons=(), epoch=0) if panel.seasons else found
     dated = panel.seasons or any(season.dated for season in found.seasons)

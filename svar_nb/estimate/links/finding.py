@@ -6,6 +6,7 @@
 __all__ = ['find_links']
 
 # %% ../../../nbs/estimate/links/04_finding.ipynb #beb79434
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -148,9 +149,14 @@ def _examined(
         return replace(panel, detected=Detected()), None, []
     fresh, panel = panel.detected is None, accounted_for(panel, seen, max_lag, trend_given)
     if fresh and panel.detected and panel.fills:
-        panel = impute(panel, max_lag, n_jobs)
+        with suppress(InputError):  # the terms may leave a filled series without any noise
+            again = impute(panel, max_lag, n_jobs)
+            check_moments(again, moments(again, max_lag))
+            panel = again
         seen = examine(replace(panel, detected=seen.panel.terms.detected), max_lag) or seen
     reasons = reasons_to_confirm(seen)
+    if seen.panel.terms.detected.epoch and not panel.terms.detected.epoch:
+        reasons.append("evoked response")  # the model has no room for it, but the second test has
     return panel, prewhitened_panel(seen) if reasons else None, reasons
 
 # %% ../../../nbs/estimate/links/04_finding.ipynb #e48b1d01
@@ -233,8 +239,10 @@ def find_links(
     panel = prepare(y, max_lag, n_jobs, **data)
     fdr = check_number("fdr", fdr, 0, 1, ends=False)
     max_lag = check_integer("max_lag", highest_order(panel, max_lag, share=None), 1)
-    options = {"max_lag": max_lag, "fdr": fdr, "factors": factors}
-    options |= {"detect": check_flag("detect", detect)} | {n: data[n] for n in data if n == "trend"}
+    options: dict[str, Any] = {"max_lag": max_lag, "fdr": fdr, "factors": factors}
+    options["detect"] = check_flag("detect", detect)
+    if "trend" in data:  # a repeated fit must know that it was given
+        options["trend"] = data["trend"]
     with cores(n_jobs):
         m, white, reasons = _checked_moments(panel, max_lag), None, list[str]()
         if detect:
