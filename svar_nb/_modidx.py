@@ -1772,6 +1772,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                         'svar_nb/groups/shrinking.py'),
                                           'svar_nb.groups.shrinking.posterior': ( 'groups/shrinking.html#posterior',
                                                                                   'svar_nb/groups/shrinking.py'),
+                                          'svar_nb.groups.shrinking.prior_means': ( 'groups/shrinking.html#prior_means',
+                                                                                    'svar_nb/groups/shrinking.py'),
                                           'svar_nb.groups.shrinking.prior_variances': ( 'groups/shrinking.html#prior_variances',
                                                                                         'svar_nb/groups/shrinking.py'),
                                           'svar_nb.groups.shrinking.true_variances': ( 'groups/shrinking.html#true_variances',

@@ -25,7 +25,7 @@ from ._sessions import SESSION_LEVELS, with_own_levels
 from ._summary import group_summary
 from ._undirected import between_subjects, noise_covariance, same_time_values
 from .across import Mean, mean_over, pair_pvalues, subject_weights
-from .shrinking import fit_subject, prior_variances
+from .shrinking import fit_subject, prior_means, prior_variances
 from ..model.archive import write_archive
 from ..model.result import VARResult
 from ..model.summary import Summary
@@ -207,7 +207,7 @@ class Group:
         units = (self._scale[:, None] / self._scale) ** 2
         variances = self.true_variance / units, self.sampling_variance / units
         variance = prior_variances(*variances, len(self.panels)) * units
-        return {"mean": self.coefs, "variance": variance}
+        return {"mean": prior_means(self._mean, self.links.found.to_numpy()), "variance": variance}
 
     @cached_property
     def subjects(self) -> Mapping[Any, VARResult]:
