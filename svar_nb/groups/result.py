@@ -65,6 +65,8 @@ class Group:
 
     Attributes
     ----------
+    coefs : array, (p, K, K)
+        The mean over the subjects, indexed [lag, target, source].
     estimates : array, (subjects, p, K, K)
         Each subject's own coefficients, unshrunk and corrected for bias. The tests use these.
     left_out : dict
