@@ -2038,6 +2038,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                'svar_nb/runtime/aliases.py'),
                                          'svar_nb.runtime.aliases.earlier_keywords': ( 'runtime/aliases.html#earlier_keywords',
                                                                                        'svar_nb/runtime/aliases.py'),
+                                         'svar_nb.runtime.aliases.earlier_names': ( 'runtime/aliases.html#earlier_names',
+                                                                                    'svar_nb/runtime/aliases.py'),
                                          'svar_nb.runtime.aliases.install_aliases': ( 'runtime/aliases.html#install_aliases',
                                                                                       'svar_nb/runtime/aliases.py')},
             'svar_nb.runtime.compilation': { 'svar_nb.runtime.compilation._announce_compilation': ( 'runtime/compilation.html#_announce_compilation',

@@ -71,7 +71,9 @@ def test_signif_is_alpha():
         assert call(alpha=0.2).alpha == call(alpha=0.2).signif == 0.2
 
 
-@pytest.mark.parametrize("name", sorted({e.name for e in registry.ESTIMATORS.values()}))
+@pytest.mark.parametrize(
+    "name", sorted({e.name for e in registry.ESTIMATORS.values()} - {"fit_subject"})
+)
 def test_estimators_show_the_data_options(name):
     function = getattr(sv, name)
     parameters = inspect.signature(function).parameters

@@ -191,7 +191,8 @@ def fit_group(
 
     References
     ----------
-    Holmes and Friston (1998), Dhaene and Jochmans (2015), Epskamp and others (2018).
+    Holmes and Friston (1998), Dhaene and Jochmans (2015), Epskamp, Waldorp, Mõttus and Borsboom
+    (2018).
 
     Examples
     --------

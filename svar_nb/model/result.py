@@ -43,7 +43,7 @@ from ..forecast.scenarios import point_forecast
 from .archive import write_archive
 from .export import as_graph, as_statsmodels
 from .summary import Summary, size_in_words, summarise
-from ..runtime.aliases import earlier_keywords
+from ..runtime.aliases import earlier_keywords, earlier_names
 from ..runtime.errors import InputError
 from ..runtime.limits import MAX_STEPS
 from ..runtime.options import check_integer
@@ -460,3 +460,6 @@ class VARResult(Estimate):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result, with its data, to one .npz file that `load` restores."""
         write_archive(path, self)
+
+# %% ../../nbs/model/01_result.ipynb #8370120a
+globals().update(__getattr__=earlier_names("model.result"))
