@@ -635,6 +635,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                'svar_nb/data/terms.py'),
                                     'svar_nb.data.terms.Terms.matrix': ('data/terms.html#terms.matrix', 'svar_nb/data/terms.py'),
                                     'svar_nb.data.terms.Terms.names': ('data/terms.html#terms.names', 'svar_nb/data/terms.py'),
+                                    'svar_nb.data.terms.Terms.sparse': ('data/terms.html#terms.sparse', 'svar_nb/data/terms.py'),
                                     'svar_nb.data.terms.When': ('data/terms.html#when', 'svar_nb/data/terms.py'),
                                     'svar_nb.data.terms.When.take': ('data/terms.html#when.take', 'svar_nb/data/terms.py'),
                                     'svar_nb.data.terms.distinct_waves': ('data/terms.html#distinct_waves', 'svar_nb/data/terms.py'),

@@ -155,6 +155,8 @@ def test_the_data_options_apply():
     assert np.abs(group.coefs - GROUP.coefs).max() < 0.03
 
     table = sv.fit_group(TABLE.assign(x=x.ravel()), exog=["x"], **KEYS).subjects["s05"]
+    beside = sv.fit_group(TABLE, exog=pd.DataFrame({"x": x.ravel()}), **KEYS).subjects["s05"]
+    assert beside.params.equals(table.params)
     assert np.array_equal(table.panel.exog, x[5]) and table.names == GROUP.names
 
 

@@ -20,7 +20,7 @@ from ..runtime.limits import require_memory
 from ..runtime.threads import stop_if_cancelled, thread_map
 
 # %% ../../nbs/data/machinery/design.ipynb #f48ddf8f
-_KEPT_TERMS = 2**18  # values. Detected seasons are slow to build, so a small panel keeps them
+_KEPT_TERMS = 2**21  # values. Detected seasons are slow to build, so a small panel keeps them
 
 
 def standard_terms(panel: Panel, rows: Ints) -> Any:
@@ -97,7 +97,7 @@ def term_products(panel: Panel, rows: Ints, weights: Floats | None = None) -> Fl
         terms = standard_terms(panel, rows[block])
         return dense(terms.T @ (terms if weights is None else terms * weights[block, None]))
 
-    return product(slice(None)) if d > MANY_TERMS else _block_sum(product, len(rows), max(d, 1))
+    return product(slice(None)) if panel.terms.sparse else _block_sum(product, len(rows), max(d, 1))
 
 
 def _with_many_terms(panel: Panel, order: int, rows: Ints, weights: Floats | None) -> Floats:
@@ -113,7 +113,7 @@ def _with_many_terms(panel: Panel, order: int, rows: Ints, weights: Floats | Non
 def cross_products(panel: Panel, order: int, rows: Ints, weights: Floats | None = None) -> Floats:
     """Z'Z, or Z'WZ with row `weights`, for the matrix Z of `design`."""
     d = len(panel.term_names)
-    width, many = d + panel.k * (order + 1), d > MANY_TERMS
+    width, many = d + panel.k * (order + 1), panel.terms.sparse
     work, advice = (
         f"A fit of {panel.k:,} series at order {order}",
         "Lower max_lag, or use fewer series.",

@@ -162,6 +162,12 @@ class Terms:
             parts.append(dummies(when.clock, 1, self._after_evoked, sparse=sparse))
         return parts
 
+    @cached_property
+    def sparse(self) -> bool:
+        """Whether the columns are many. Detected waves and steps are full, and do not count."""
+        full = len(self.detected_names) - self.detected.epoch if self.detected else 0
+        return len(self.names) - full > MANY_TERMS
+
     def matrix(self, when: When, units: tuple[Floats, Floats] | None = None) -> Any:
         """The columns at some rows, standardised by `units` if given. Sparse if they are many."""
         powers, exog = when.clock[:, None].astype(float) ** np.arange(TRENDS[self.trend]), when.exog
@@ -175,7 +181,7 @@ class Terms:
                 (powers - centre[:first]) / scale[:first],
                 (exog - centre[last:]) / scale[last:],
             )
-        parts, sparse = [powers], len(self.names) > MANY_TERMS
+        parts, sparse = [powers], self.sparse
         if self.harmonics:
             parts.append(fourier_terms(when.phase, self.seasons, self.harmonics))
         elif period := int(self.seasons):

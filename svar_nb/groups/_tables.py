@@ -77,7 +77,8 @@ def _with_keys(table: pd.DataFrame, keys: dict[str, list[Any]]) -> tuple[pd.Data
     if len(keys["time"]) > 1:
         raise InputError("time= names one column. Name the day as session=, or join the columns.")
     index = table.index
-    if not keys["time"] and index.nlevels == 1 and (index.name or as_dates(index) is not None):
+    free = not keys["time"] and index.nlevels == 1 and (index.name or "time") not in table
+    if free and (index.name or as_dates(index) is not None):
         return table.rename_axis(time := index.name or "time").reset_index(), time
     return table.reset_index(drop=True), next(iter(keys["time"]), None)
 
@@ -185,8 +186,8 @@ def _exog_names(table: pd.DataFrame, exog: Any) -> list[Any]:
     ):
         return _several(exog)
     raise InputError(
-        'With a long table, exog names some of its columns, as in exog=["weather"]. '
-        f"There are {listed(table.columns, 12)}."
+        'With a long table, exog names some of its columns, as in exog=["weather"], or is a frame '
+        f"with the same index. There are {listed(table.columns, 12)}."
     )
 
 
@@ -214,6 +215,14 @@ def from_table(data: Any, exog: Any, pad: bool, **keys: Any) -> list[Subject]:
     if not isinstance(table := as_pandas(data), pd.DataFrame):
         raise InputError(
             "subject= names a column of one long table. Leave it out for a list or a mapping."
+        )
+    if isinstance(rows := as_pandas(exog), pd.DataFrame | pd.Series) and rows.index.equals(
+        table.index
+    ):
+        rows = pd.DataFrame(rows)
+        table, exog = (
+            pd.concat([table.drop(columns=rows.columns, errors="ignore"), rows], axis=1),
+            list(rows),
         )
     subject, session = _several(keys["subject"]), _several(keys["session"])
     table, time = _with_keys(table, {option: _several(names) for option, names in keys.items()})

@@ -101,6 +101,7 @@ def examine(panel: Panel, max_lag: int = 0) -> Examination | None:
 
 # %% ../../../nbs/data/diagnosis/machinery/examination.ipynb #37dcc8a2
 _MOST_WILD_ROWS, _WILD_SHARE = 200, 0.2
+_WILD_VALUES = 4e7  # each such row is a column as long as the data
 
 
 def _wild_rows(seen: Examination, order: int) -> Ints:
@@ -108,7 +109,7 @@ def _wild_rows(seen: Examination, order: int) -> Ints:
     spread = np.nanstd(seen.left, axis=1, keepdims=True).clip(ZERO_VARIANCE)
     sizes = (np.abs(seen.spikes) / spread).max(axis=0)
     room = min(_MOST_WILD_ROWS, _WILD_SHARE * (len(usable) - len(panel.term_names)))
-    most = int(room) // (order + 1)
+    most = int(min(room, _WILD_VALUES / len(usable))) // (order + 1)
     worst = np.argsort(-sizes, kind="stable")[: min(np.count_nonzero(sizes), most)]
     return np.intersect1d(worst[:, None] + np.arange(order + 1), usable)
 
