@@ -288,7 +288,7 @@ def _end_to_end(read: Trials, trend: str, missing: str, recipe: Recipe, trim: bo
             _refuse_holes(trial.exog, trial.labels, exog_columns, " in exog" + where)
     panel = _laid_out(trials, columns, exog_columns, trend)
     if not (recipe or fills):
-        return panel
+        return replace(panel, recipe=recipe)
     levels = np.where(np.isfinite(panel.values), panel.values, np.nan)
     return replace(panel, recipe=recipe, fills=fills).with_levels(levels)
 

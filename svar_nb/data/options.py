@@ -66,8 +66,9 @@ class DataOptions:
         "str, int or mapping, optional",
         """One of "log", "log1p" or "sqrt"; "diff" or "diff2"; one of each, as in "log diff"; a
         FRED-MD code from 1 to 7; or a mapping from series to these. "codes" takes those that
-        `read_series` kept from the file. Forecasts, `filled`, `history`, `given` and backtests are
-        in the units of `y`. All else is in transformed units.""",
+        `read_series` kept from the file. "auto" gives each series a root, a log or nothing, as its
+        noise grows with its level. Forecasts, `filled`, `history`, `given` and backtests are in the
+        units of `y`. All else is in transformed units.""",
     )
 
 # %% ../../nbs/data/08_options.ipynb #8380b580

@@ -113,7 +113,7 @@ class Panel:
         """The fixed terms."""
         trials = len(self.indexes) - 1 if self.trial_intercepts else 0
         exog_names = [str(name) for name in self.exog_columns.tolist()]
-        found = self.detected or Detected()
+        found = Detected() if self.detected is None else self.detected
         trend = found.trend or self.trend
         return Terms(trend, self.seasons, self.harmonics, trials, exog_names, found)
 

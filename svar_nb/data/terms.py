@@ -7,7 +7,7 @@ __all__ = ['TRENDS', 'MANY_TERMS', 'When', 'dummies', 'fourier_terms', 'Season',
 
 # %% ../../nbs/data/02_terms.ipynb #2f854ae6
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -68,6 +68,11 @@ class Detected:
     wild: tuple[tuple[int, int], ...] = ()  # each is 1 at this trial and clock alone
     epoch: int = 0  # every clock up to this has its own mean: the evoked response
     drift: bool = False  # a line through the numbers of the trials
+
+    # What `fit` found besides. These are no terms, so comparisons ignore them.
+    bounded: bool = field(default=False, compare=False)  # whether forecasts bound wild values
+    skipped: tuple[tuple[int, int], ...] = field(default=(), compare=False)  # wild (row, series)
+    usual_order: int = field(default=0, compare=False)  # without seasons; 0 if max_lag was given
 
     def __bool__(self) -> bool:
         return self != Detected()

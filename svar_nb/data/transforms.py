@@ -35,6 +35,7 @@ class Recipe:
 
     bends: tuple[str, ...] = ()  # the functions, under the name that saved files give them
     differences: tuple[int, ...] = ()
+    automatic: bool = False  # whether each fit chooses the functions from its own rows
 
     def __bool__(self) -> bool:
         return bool(self.bends)
@@ -180,7 +181,8 @@ def _parsed(entry: Any) -> tuple[str, int]:
         return _WORDS[words]
     raise InputError(
         f'transform cannot be {entry!r}. Use "log", "log1p" or "sqrt"; "diff" or "diff2"; one of '
-        'each, as in "log diff"; a FRED-MD code from 1 to 7; or a mapping from series to these.'
+        'each, as in "log diff"; a FRED-MD code from 1 to 7; or a mapping from series to these. '
+        '"auto" chooses for all series at once.'
     )
 
 # %% ../../nbs/data/04_transforms.ipynb #7e4d357e
@@ -188,6 +190,8 @@ def as_recipe(transform: Any, columns: pd.Index, codes: Any = None) -> Recipe:
     """The recipe that the option `transform` stands for. `codes` are those of the data's file."""
     if transform is None:
         return Recipe()
+    if isinstance(transform, str) and transform == "auto":
+        return Recipe(automatic=True)
     if isinstance(transform, str) and transform == "codes":
         if lacking := [name for name in columns if name not in (codes or {})]:
             raise InputError(

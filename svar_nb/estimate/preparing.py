@@ -9,6 +9,7 @@ __all__ = ['prepare', 'diagnose']
 from typing import Any
 
 from ..data.diagnosis.findings import Diagnosis, diagnosis_of
+from ..data.diagnosis.variance import with_best_functions
 from ..data.inputs import as_panel
 from ..data.options import takes_data_options
 from ..data.panel import Panel
@@ -20,7 +21,11 @@ from ..runtime.threads import cores
 # %% ../../nbs/estimate/02_preparing.ipynb #99ee0b62
 def prepare(y: Any, max_lag: Any, n_jobs: int | None = None, **data: Any) -> Panel:
     """The panel to fit a model of up to `max_lag` lags to. `data` are the data options."""
-    return impute(as_panel(y, **data), max_lag, n_jobs)
+    panel = as_panel(y, **data)
+    if panel.recipe.automatic and panel.detected is None:
+        with cores(n_jobs):
+            panel = with_best_functions(panel)
+    return impute(panel, max_lag, n_jobs)
 
 # %% ../../nbs/estimate/02_preparing.ipynb #a8e11dec
 @takes_data_options()

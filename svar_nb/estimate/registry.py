@@ -44,7 +44,11 @@ class Estimator(NamedTuple):
 # %% ../../nbs/estimate/05_registry.ipynb #92a69348
 ESTIMATORS = {
     "auto": Estimator(
-        "blend.fitting", "fit", "cross-validation", takes_noise=False, earlier={"blend": False}
+        "blend.fitting",
+        "fit",
+        "cross-validation",
+        takes_noise=False,
+        earlier={"blend": False, "detect": False},
     ),
     "single": Estimator(
         "blend.fitting", "fit", "cross-validation", {"blend": False}, takes_noise=False

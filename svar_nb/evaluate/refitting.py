@@ -25,7 +25,10 @@ from ..runtime.errors import InputError
 def repeat(res: VARResult, panel: Panel) -> VARResult:
     """Run the procedure that made `res` on `panel`."""
     estimator = estimator_of(res)
-    return estimator.function()(panel, **{**estimator.earlier, **res.options})
+    options = {**estimator.earlier, **res.options}
+    if res.method == "fit" and res.panel.terms.detected.usual_order and panel.detected is None:
+        options["max_lag"] = None  # it depends on the seasons, which are detected anew
+    return estimator.function()(panel, **options)
 
 # %% ../../nbs/evaluate/08_refitting.ipynb #42691a7e
 def model_of(res: VARResult | Links) -> VARResult:

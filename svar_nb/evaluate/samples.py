@@ -93,7 +93,7 @@ def with_gaps_of(res: VARResult, sample: Panel) -> Panel:
     levels, times = np.nan_to_num(sample.values), res.panel.recipe.times(res.neqs)
     for rows, done in product(sample.trials(), range(times.max())):
         levels[rows, times > done] = levels[rows, times > done].cumsum(axis=0)
-    levels[np.isnan(res.panel.y)] = np.nan
+    levels[np.isnan(res.panel.y) | (np.isnan(sample.values) & (times == 0))] = np.nan
     recipe = Recipe(("",) * res.neqs, tuple(times.tolist()))
     return replace(sample, recipe=recipe, fills=True).with_levels(levels)
 

@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['trial_of', 'last_shared_rows', 'intercept_trial', 'on_clock_of', 'calendar_labels', 'clock_at', 'last_clock',
-           'tells_season', 'Recent', 'Origin', 'needed_cells', 'read_rows', 'origin']
+           'tells_season', 'Recent', 'Origin', 'needed_cells', 'required_order', 'read_rows', 'with_unknown_rows',
+           'origin']
 
 # %% ../../nbs/forecast/machinery/origin.ipynb #1058f512
 from collections.abc import Callable
@@ -38,6 +39,7 @@ from svar_nb.data.time.calendar import (
 )
 from ..data.transforms import refuse_outside_domain
 from .scales import MEMORY
+from .wild import EXTRA_ROWS
 from ..runtime.errors import InputError, collect_warnings, listed, warn
 from ..runtime.limits import MAX_STEPS, require_memory
 from ..runtime.options import check_integer
@@ -227,6 +229,8 @@ class Origin(NamedTuple):
     when: When  # of each future step
     index: pd.Index  # the future labels
     recent: Callable[[], Recent]  # more of the past, for those who need it
+    tail: Floats  # `start`, and a few rows before it if there are any
+    past_labels: Callable[[], pd.Index]  # they end with those of `tail`
 
 
 def needed_cells(panel: Panel, order: int) -> Bools:
@@ -235,8 +239,13 @@ def needed_cells(panel: Panel, order: int) -> Bools:
     return np.asarray(lags <= order + panel.recipe.times(panel.k))
 
 
-def _last_rows(panel: Panel, values: Floats, order: int, what: str) -> Floats:
-    needed = needed_cells(panel, order)
+def required_order(panel: Panel, order: int) -> int:
+    """The lags that must be known. Those that `fit` added to span a season can be estimated."""
+    return min(order, panel.terms.detected.usual_order or order)
+
+
+def _check_last_rows(panel: Panel, values: Floats, order: int, what: str) -> None:
+    needed = needed_cells(panel, order := required_order(panel, order))
     if len(values) < len(needed):
         raise InputError(
             f"{what} is too short: it has {len(values)} rows, and needs {len(needed)}."
@@ -248,7 +257,6 @@ def _last_rows(panel: Panel, values: Floats, order: int, what: str) -> Floats:
             f"{listed(panel.columns[holes])}. Pass a history= that is filled in, or that ends "
             'earlier, or fit with missing="fill".'
         )
-    return start
 
 
 def read_rows(panel: Panel, data: Any, what: str) -> Table:
@@ -291,13 +299,13 @@ def _end_of_history(panel: Panel, order: int, history: Any) -> _Past:
     values, labels, labelled = table.values, table.labels, table.named
     values = np.where(np.isfinite(values), values, np.nan)
     if not panel.fills:
-        _last_rows(panel, values, order, "history")
+        _check_last_rows(panel, values, order, "history")
     refuse_outside_domain(panel.recipe, values, labels, panel.columns, " in history")
     trial = trial_of(panel, labels, values) if labelled else None
     like = None if trial is None else panel.indexes[trial]
     calendar = labels if trial is None else calendar_labels(panel, trial)
     if like is not None and not panel.fills:
-        _refuse_recent_gap(labels, order + panel.recipe.lost, calendar)
+        _refuse_recent_gap(labels, required_order(panel, order) + panel.recipe.lost, calendar)
     clock = last_clock(panel, trial, labels, values, "history")
     trial = intercept_trial(panel, labels, values, "history")
     return _Past(values, labels, like, calendar, labelled, clock, trial)
@@ -444,6 +452,37 @@ def _recent_history(panel: Panel, past: _Past, exog: Any) -> Recent:
     return Recent(on_grid([values], place), when, int(place[last]) + 1 if last >= 0 else 0)
 
 # %% ../../nbs/forecast/machinery/origin.ipynb #3ba0d8dd
+def with_unknown_rows(panel: Panel, recent: Recent, count: int) -> Recent:
+    """`recent` after `count` rows of NaN. Where exog is not known, it is at its mean."""
+    back, (clock, phase, trial, exog) = np.arange(-count, 0), recent.when
+    exog = np.pad(exog, [(count, 0), (0, 0)], constant_values=np.nan)
+    when = When(
+        np.append(clock[0] + back, clock),
+        np.append(phase[0] + back, phase),
+        np.pad(trial, (count, 0), "edge"),
+        np.where(np.isnan(exog), np.nanmean(panel.exog, axis=0), exog),
+    )
+    levels = np.pad(recent.levels, [(count, 0), (0, 0)], constant_values=np.nan)
+    return Recent(levels, when, recent.seen + count)
+
+
+def _completed(panel: Panel, recent: Recent, rows: int) -> Callable[[], Recent]:
+    """`recent`, made ready for a forecast that must estimate some of its last `rows`."""
+    if len(recent.levels) < rows or np.isnan(recent.levels[-rows:]).any():
+        recent = with_unknown_rows(panel, recent, max(2 * rows - len(recent.levels), 0))
+    return lambda: recent
+
+
+def _labels_on_grid(past: _Past, rows: int) -> pd.Index:
+    """The labels of the last `rows` on the time grid. A hole has that of the row after it."""
+    labels = past.labels[-rows:]
+    if past.like is None:
+        return labels
+    with collect_warnings():
+        place = positions(on_clock_of(past.like, labels), past.calendar)
+    return labels[place.searchsorted(place[-1] + np.arange(1 - rows, 1))]
+
+
 def _future_phases(panel: Panel, past: _Past, clock: Ints, future: pd.Index, guessed: bool) -> Ints:
     cycle = panel.cycle if tells_season(panel, future) else None
     if cycle is None or (not guessed and (len(cycle.slots) or panel.harmonics)):
@@ -456,12 +495,17 @@ def origin(panel: Panel, order: int, steps: int, history: Any = None, exog: Any 
     steps = check_integer("steps", steps, 1, MAX_STEPS)
     require_memory(64.0 * steps * panel.k, "This forecast", "Ask for fewer steps.")
     past = _end_of_data(panel) if history is None else _end_of_history(panel, order, history)
+    recent: Callable[[], Recent]
     if history is None:
         recent, what = partial(_recent_data, panel), "the data"
     else:
         recent, what = partial(_recent_history, panel, past, exog), "history"
     levels = recent().levels if history is None or panel.fills else past.values
-    start = _last_rows(panel, levels, order, what)
+    _check_last_rows(panel, levels, order, what)
+    rows = order + panel.recipe.lost
+    if required_order(panel, order) < order:
+        levels = (recent := _completed(panel, recent(), rows))().levels
+    start, tail = levels[len(levels) - rows :], levels[-rows - EXTRA_ROWS :]
     expected = continuation(past.labels, steps, past.calendar)
     values, future, confirmed = _future_exog(panel, exog, past, expected)
     guessed = is_guessed(past.labels, steps, past.calendar)
@@ -473,4 +517,5 @@ def origin(panel: Panel, order: int, steps: int, history: Any = None, exog: Any 
         )
     clock = past.clock + np.arange(1, steps + 1)
     phases = _future_phases(panel, past, clock, future, guessed)
-    return Origin(start, When(clock, phases, np.full(steps, past.trial), values), future, recent)
+    when = When(clock, phases, np.full(steps, past.trial), values)
+    return Origin(start, when, future, recent, tail, partial(_labels_on_grid, past, len(tail)))

@@ -21,14 +21,17 @@ SCHEMA = {
         **dict.fromkeys(["recipe", "fills", "levels"], 2),
         "detected": 3,
     },
-    "Detected": dict.fromkeys(["trend", "seasons", "steps", "wild", "epoch", "drift"], 3),
+    "Detected": {
+        **dict.fromkeys(["trend", "seasons", "steps", "wild", "epoch", "drift"], 3),
+        **dict.fromkeys(["bounded", "skipped", "usual_order"], 3),
+    },
     "Season": dict.fromkeys(["period", "harmonics", "dated"], 3),
     "Group": {
         **dict.fromkeys(["panels", "estimates", "true_variance", "sampling_variance"], 3),
         **dict.fromkeys(["controls", "second_pvalues", "confirmed_for", "left_out"], 3),
         **dict.fromkeys(["standardize", "fdr"], 3),
     },
-    "Recipe": dict.fromkeys(["bends", "differences"], 2),
+    "Recipe": {"bends": 2, "differences": 2, "automatic": 3},
     "Cycle": dict.fromkeys(["unit", "origin", "length", "slots", "zone"], 2),
     "VARResult": {
         **dict.fromkeys(["panel", "presample", "coefs", "mask", "coefs_exog"], 1),
