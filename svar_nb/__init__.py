@@ -38,6 +38,8 @@ if TYPE_CHECKING:
     from svar_nb.evaluate.rolling import Rolling as Rolling
     from svar_nb.evaluate.rolling import rolling as rolling
     from svar_nb.files.reading import read_series as read_series
+    from svar_nb.forecast.news import News as News
+    from svar_nb.forecast.news import news as news
     from svar_nb.groups.fitting import fit_group as fit_group
     from svar_nb.groups.result import Group as Group
     from svar_nb.loading import load as load

@@ -212,6 +212,7 @@ def _fit(args: argparse.Namespace, notes: list[str]) -> None:
         y, options = _data_and_options(args)
         given = chosen_scenario(args, y.columns)
         options |= {"noise": args.noise} if args.noise else {}
+        options |= {"detect": args.detect} if estimator.name == "fit" else {}
         result = estimator.function()(y, args.max_lag, **estimator.fixed, **options)
         summary = _summary(result)
         if folder or shown:

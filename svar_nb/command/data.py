@@ -92,7 +92,7 @@ def _from_log_and_diff(args: argparse.Namespace, names: list[str]) -> dict[str, 
     }
 
 
-def chosen_transform(args: argparse.Namespace, levels: pd.DataFrame) -> dict[str, Any]:
+def chosen_transform(args: argparse.Namespace, levels: pd.DataFrame) -> dict[str, Any] | str:
     """What `--transform`, or `--log` and `--diff`, ask for. A later entry overrides an earlier."""
     names, codes = list(levels), levels.attrs.get("transform")
     if not args.transform:
@@ -103,6 +103,8 @@ def chosen_transform(args: argparse.Namespace, levels: pd.DataFrame) -> dict[str
         raise InputError(
             'Use either --transform or --log and --diff, as in --transform "log diff".'
         )
+    if args.transform == ["auto"]:
+        return "auto"
     transform: dict[str, Any] = {}
     for name, _, words in (entry.rpartition("=") for entry in args.transform):
         if not name and len(args.transform) > 1 and transform:

@@ -128,7 +128,8 @@ def _add_data_options(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         help='in place of --log and --diff: sqrt, "log diff", a FRED-MD code or the like, for all '
-        "series or as NAME=RECIPE; codes applies the file's own row of codes",
+        "series or as NAME=RECIPE; codes applies the file's own row of codes, and auto chooses "
+        "a root, a log or neither",
     )
 
 
@@ -165,6 +166,12 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
         choices=["auto", "full", "shrunk", "diagonal"],
         help="the noise covariance; not for --method "
         + " or ".join(flag for flag, estimator in METHODS.items() if not estimator.takes_noise),
+    )
+    add(
+        "--no-detect",
+        dest="detect",
+        action="store_false",
+        help="do not look for seasons, moving levels and wild values, as auto and single do",
     )
     _add_term_options(add)
     add = parser.add_argument_group("the results").add_argument

@@ -35,8 +35,8 @@ def width_of(res: VARResult) -> int:
 
 def in_batches(res: VARResult) -> bool:
     """Whether the fit of `res` can be repeated here."""
-    chooses_order = isinstance(res.options.get("lags"), str)
-    return estimator_of(res).least_squares and not chooses_order and width_of(res) <= _WIDEST
+    chooses = isinstance(res.options.get("lags"), str) or res.panel.recipe.automatic
+    return estimator_of(res).least_squares and not chooses and width_of(res) <= _WIDEST
 
 
 class Fits(NamedTuple):

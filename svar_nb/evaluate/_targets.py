@@ -21,7 +21,7 @@ from ..data.tables import Table, matched
 from ..data.time._spelled import spelled_dates
 from ..data.time.calendar import is_dated, label_text
 from ..data.time.typed import rows_at
-from ..data.transforms import refuse_outside_domain
+from ..data.transforms import Recipe, refuse_outside_domain
 from ..forecast._origin import last_shared_rows, on_clock_of, tells_season, trial_of
 from ..model.result import VARResult
 from ..runtime.errors import InputError
@@ -32,7 +32,7 @@ def _picked(values: Floats, have: pd.Index, want: pd.Index, what: str) -> Floats
 
 
 def _exog_for(own: Panel, data: Panel) -> Floats:
-    if not own.categories:
+    if not own.categories or not len(data.exog_columns):
         return _picked(data.exog, data.exog_columns, own.exog_columns, "exog")
     coded = with_dummies(with_categories(data), own.categories)
     exog = _picked(coded.to_numpy(dtype=float), coded.columns, own.exog_columns, "exog")
@@ -50,8 +50,9 @@ def seen_by(own: Panel, data: Panel) -> Panel:
     indexes = tuple(on_clock_of(own.indexes[-1], i) if len(zones) == 1 else i for i in data.indexes)
     cycle = own.cycle if all(tells_season(own, index) for index in indexes) else None
     values, exog = _picked(data.y, data.columns, own.columns, "y"), _exog_for(own, data)
-    for rows, index in zip(data.given_by_trial(), indexes) if own.recipe else ():
-        refuse_outside_domain(own.recipe, values[rows], index, own.columns)
+    recipe = Recipe(automatic=True) if own.recipe.automatic else own.recipe  # windows choose anew
+    for rows, index in zip(data.given_by_trial(), indexes) if recipe else ():
+        refuse_outside_domain(recipe, values[rows], index, own.columns)
     return replace(
         own,
         values=values,
@@ -60,6 +61,7 @@ def seen_by(own: Panel, data: Panel) -> Panel:
         given=data.given,
         indexes=indexes,
         cycle=cycle,
+        recipe=recipe,
         fills=data.fills,
         detected=None,
     ).with_levels(values)

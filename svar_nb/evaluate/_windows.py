@@ -19,7 +19,7 @@ from ..core._types import Bools, Ints
 from ..data._containers import MARKS
 from ..data.panel import Panel
 from ..data.time.calendar import label_text
-from ..data.transforms import FUNCTIONS, Recipe
+from ..data.transforms import FUNCTIONS
 from ..estimate.benchmarks.fitting import fit_ar, fit_random_walk
 from svar_nb.evaluate._batches import (
     in_batches,
@@ -153,18 +153,17 @@ OWN_LAG_AR = "own-lag AR"
 
 def benchmark(name: str, leader: VARResult, data: Panel, refit: bool, all_exog: bool) -> Contestant:
     """Own-lag AR models, or else a random walk. With `all_exog`, windows get all `data`'s exog."""
-    leader = replace(leader, panel=replace(leader.panel, detected=None))
+    max_lag = leader.panel.terms.detected.usual_order or leader.options.get("max_lag")
+    panel = replace(leader.panel, detected=None)
+    if leader.panel.terms.detected.skipped:
+        panel = panel.with_levels(panel.y)
     if name != OWN_LAG_AR:
-        bends = tuple(
-            function if function in FUNCTIONS else "" for function in leader.panel.recipe.bends
-        )
-        levels = replace(leader.panel, recipe=Recipe(bends, (0,) * len(bends)))  # no differences
-        walk = fit_random_walk(levels.with_levels(levels.y))
+        bends = tuple(function if function in FUNCTIONS else "" for function in panel.recipe.bends)
+        recipe = replace(panel.recipe, bends=bends, differences=(0,) * len(bends))
+        walk = fit_random_walk(replace(panel, recipe=recipe).with_levels(panel.y))
         return contestant(name, walk, data, "raise", refit)
-    own_lags = contestant(
-        name, fit_ar(leader.panel, leader.options.get("max_lag")), data, "raise", refit
-    )
-    every = replace(leader.panel, exog_columns=data.exog_columns, categories=None)
+    own_lags = contestant(name, fit_ar(panel, max_lag), data, "raise", refit)
+    every = replace(panel, exog_columns=data.exog_columns, categories=None)
     return own_lags._replace(template=every) if all_exog else own_lags
 
 # %% ../../nbs/evaluate/machinery/windows.ipynb #28c6f826

@@ -29,6 +29,8 @@ from svar_nb.evaluate._windows import (
     updated,
 )
 from .outcome import Backtest, collected
+from ..forecast._alerts import warn_of_wild_origins
+from ..forecast.quantiles import QUANTILES, probabilities
 from ..model.result import VARResult
 from ..runtime.aliases import earlier_keywords
 from ..runtime.errors import InputError, collect_warnings, listed, warn
@@ -39,9 +41,9 @@ from ..runtime.tasks import parallel_map
 # %% ../../nbs/evaluate/02_backtest.ipynb #306a7d38
 def _joined(runs: list[Run]) -> Run:
     """One model's runs from consecutive origins."""
-    points, losses, inside, scores, weights = zip(*runs)
-    tables = (np.concatenate(parts, axis=1) for parts in (points, losses, inside))
-    return Run(next(tables), next(tables), next(tables), np.concatenate(scores), max(weights))
+    points, losses, inside, scores, weights, wild = zip(*runs)
+    a, b, c = (np.concatenate(parts, axis=1) for parts in (points, losses, inside))
+    return Run(a, b, c, np.concatenate(scores), max(weights), np.concatenate(wild))
 
 
 class _Runner(NamedTuple):
@@ -50,6 +52,7 @@ class _Runner(NamedTuple):
     data: Panel
     spans: list[Ints]
     steps: int
+    q: tuple[float, ...]
     method: str
     covariance: str
     n_jobs: int | None
@@ -63,11 +66,12 @@ class _Runner(NamedTuple):
             raise InputError(
                 f"y has {data.k} series and a model has {res.neqs}. Pass the same ones."
             )
-        run = var_run(res, seen, origins, self.steps, self.method, self.covariance)
+        run = var_run(res, seen, origins, self.steps, self.q, self.method, self.covariance)
         back = seen.columns.astype(str).get_indexer(data.columns.astype(str))
         if (back < 0).any():
             return run
-        return Run(run.points[:, :, back], run.losses[:, :, back], run.inside[:, :, back], *run[3:])
+        tables = {name: getattr(run, name)[:, :, back] for name in ("points", "losses", "inside")}
+        return run._replace(wild=run.wild[:, back], **tables)
 
     def all_spans(self, model: Contestant, first: VARResult | None = None) -> Run:
         """The same for all origins. `first` is the first window's fit, if that is at hand."""
@@ -83,15 +87,19 @@ class _Runner(NamedTuple):
         )
 
 # %% ../../nbs/evaluate/02_backtest.ipynb #1ac3a259
-def _naive(leader: Panel, data: Panel, period: Any, origins: Ints, steps: int) -> Run | None:
+def _naive(
+    leader: Panel, data: Panel, period: Any, origins: Ints, steps: int, q: tuple[float, ...]
+) -> Run | None:
     trial, season = data.trials()[-1], data.clock
     rows = int(origins[0]) + 1 - trial.start
     if period is None:
-        if not 0 < (period := round(leader.seasons)) < rows - 2:
+        detected = min((each.period for each in leader.terms.detected.seasons), default=0)
+        if not 0 < (period := round(leader.seasons or detected)) < rows - 2:
             return None
-        season = season if leader.harmonics else seen_by(leader, data).when.phase
+        if leader.seasons and not leader.harmonics:
+            season = seen_by(leader, data).when.phase
     period = check_integer("seasonal_naive", period, 1, max(rows - 3, 1))
-    return naive_run(data.y[trial], season[trial] % period, origins - trial.start, steps)
+    return naive_run(data.y[trial], season[trial] % period, origins - trial.start, steps, q)
 
 # %% ../../nbs/evaluate/02_backtest.ipynb #64b3375f
 def _warn_of_leaks(
@@ -117,6 +125,7 @@ def backtest(
     start: Any = None,
     stop: Any = None,
     steps: int = 1,
+    q: Any = None,
     refit: bool | int = False,
     benchmarks: bool = False,
     seasonal_naive: int | Literal[False] | None = None,
@@ -142,15 +151,19 @@ def backtest(
         Negative numbers count from the end.
     steps : int
         The most steps ahead.
+    q : list of float, optional
+        The probabilities of the quantiles to score, such as a forecast hub's 23. The result's table
+        then shows the weighted interval score. The default is 2.5, 10, 25, 50, 75, 90 and 97.5%.
     refit : bool or int
-        Repeat each fit, selection included, on all rows up to every origin, or every nth origin.
+        Repeat each fit on all rows up to every origin, or every nth origin. Whatever the fit chose
+        or detected is found anew from those rows alone.
     benchmarks : bool
-        Add own-lag AR models, with the rows, fixed terms, transform and `max_lag` of the first
+        Add own-lag AR models, with the rows, declared terms, transform and `max_lag` of the first
         fitted model, or else of the first estimator, and a random walk in the levels. The relative
-        scores are against those AR models in any case.
+        scores are against those AR models in any case. They get nothing that `fit` detected.
     seasonal_naive : int or False, optional
         The period of a benchmark that repeats the last cycle. By default `benchmarks` adds one if
-        that first model has seasons.
+        that first model has seasons, declared or detected.
     method : {"auto", "gaussian", "adaptive"}
         How the limits are made, as in `VARResult.forecast_interval`.
     covariance : "mle" or "sigma_u"
@@ -169,7 +182,7 @@ def backtest(
 
     References
     ----------
-    Gneiting and Raftery (2007), Diebold and Mariano (1995).
+    Gneiting and Raftery (2007), Bracher and others (2021), Diebold and Mariano (1995).
 
     Examples
     --------
@@ -185,7 +198,8 @@ def backtest(
     check_choice("covariance", covariance, "mle", "sigma_u")
     check_choice("method", method, "auto", "gaussian", "adaptive")
     every = check_integer("refit", int(refit) if isinstance(refit, bool) else refit)
-    named = by_name(models)
+    chosen = None if q is None else tuple(probabilities(q).tolist())
+    q, named = chosen or QUANTILES, by_name(models)
     fitted = {name: model for name, model in named.items() if isinstance(model, VARResult)}
     if missing == "raise" and any(map(fills_gaps, named.values())):
         missing = "fill"
@@ -197,7 +211,7 @@ def backtest(
     targets = target_rows(data, start, stop, max(seen.values(), default=-1), learns)
     _warn_of_leaks(fitted, seen, targets[0], every > 0)
     steps = check_integer("steps", steps, 1, len(targets))
-    size = (120.0 * (len(named) + 3) + 300) * steps * len(targets) * data.k
+    size = (120.0 * (len(named) + 3) + 43 * len(q)) * steps * len(targets) * data.k
     require_memory(size, "This backtest", "Use fewer targets or steps.")
 
     attrs = y.attrs if isinstance(y, pd.DataFrame) else {}
@@ -205,7 +219,7 @@ def backtest(
         contestant(name, each, data, missing, every > 0, attrs) for name, each in named.items()
     ]
     spans = np.split(targets - 1, np.arange(every, len(targets), every) if every else [])
-    runs_of = _Runner(data, spans, steps, method, covariance, n_jobs, progress).all_spans
+    runs_of = _Runner(data, spans, steps, q, method, covariance, n_jobs, progress).all_spans
 
     runs = {}
     if leader is None:
@@ -216,9 +230,10 @@ def backtest(
     for name in (OWN_LAG_AR, "random walk") if benchmarks else ():
         runs[name] = runs.get(name) or runs_of(simple(name))
     wanted = benchmarks if seasonal_naive is None else seasonal_naive is not False
-    if wanted and (naive := _naive(leader.panel, data, seasonal_naive, targets - 1, steps)):
+    if wanted and (naive := _naive(leader.panel, data, seasonal_naive, targets - 1, steps, q)):
         runs.setdefault("seasonal naive", naive)
     base = runs.get(OWN_LAG_AR)
     with suppress(InputError), collect_warnings():  # without it, only the relative scores are lost
         base = base or runs_of(simple(OWN_LAG_AR))
-    return collected(runs, base, data, targets, covariance)
+    warn_of_wild_origins(data, targets - 1, np.any([run.wild for run in runs.values()], axis=0))
+    return collected(runs, base, data, targets, covariance, chosen)

@@ -17,9 +17,10 @@ from ..analysis.diagnostics import TestResult
 from ..core._types import Ints
 from ..data.panel import Panel
 from ..data.time.typed import rows_at
-from ._origins import LEVELS, Run
+from ._origins import Run
 from ._windows import OWN_LAG_AR
-from .scores import diebold_mariano, relative
+from .scores import central_intervals, diebold_mariano, relative
+from ..forecast.quantiles import QUANTILES
 from ..runtime.aliases import earlier_keywords
 from ..runtime.errors import InputError, listed
 from ..runtime.options import check_choice, check_integer
@@ -48,7 +49,7 @@ def _at_targets(table: pd.DataFrame, targets: Any) -> pd.DataFrame:
 
 def _coverage(inside: dict[float, pd.DataFrame], errors: pd.DataFrame) -> pd.DataFrame:
     """The share of the cells with an outcome that lay inside each limit, by model and step."""
-    hits = pd.DataFrame({level: table.sum(axis=1) for level, table in inside.items()})
+    hits = pd.DataFrame({level: table.sum(axis=1) for level, table in inside.items()}, errors.index)
     by = {"level": ["model", "step"], "sort": False}
     return hits.groupby(**by).sum().div(errors.count(axis=1).groupby(**by).sum(), axis=0)
 
@@ -61,15 +62,17 @@ class Backtest:
     ----------
     forecasts, errors, quantile_losses : DataFrame
         A column per series, and a row per (model, step, target), in the units of `y`. An error is
-        actual less forecast. The loss is the mean over the quantiles at 2.5, 10, 25, 50, 75, 90 and
-        97.5%.
+        actual less forecast. The loss is the mean over the backtest's quantiles.
     coverage : DataFrame
-        The share of outcomes inside the 50, 80 and 95% limits, with a row per (model, step).
+        The share of outcomes inside each central interval that the quantiles make, with a row per
+        (model, step). By default these are the 50, 80 and 95% limits.
     scores : DataFrame
         The logarithmic score of each target, with a column per model. It is NaN at a gap or just
         after one, and at a zero under a square root.
     covariance : Series
         For each model, the covariance that its scores used.
+    q : tuple or None
+        The probabilities of the quantiles, if they were chosen.
     """
 
     forecasts: pd.DataFrame
@@ -80,12 +83,13 @@ class Backtest:
     coverage: pd.DataFrame
     _yardstick: dict[str, pd.DataFrame] = field(default_factory=dict)  # its losses, by kind
     _inside: dict[float, pd.DataFrame] = field(default_factory=dict)  # like `errors`, by limit
+    q: tuple[float, ...] | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A backtest of release 0.1 has no scores of its limits, so they are NaN."""
         if "coverage" not in state:
             unknown = np.nan * state["errors"]
-            inside = dict.fromkeys(LEVELS, unknown)
+            inside = dict.fromkeys(central_intervals(QUANTILES), unknown)
             coverage = _coverage(inside, unknown)
             state = state | {"quantile_losses": unknown, "coverage": coverage, "_inside": inside}
         Backtest.__init__(self, **state)
@@ -117,6 +121,7 @@ class Backtest:
             _coverage(inside, part(self.errors)),
             {kind: part(table) for kind, table in self._yardstick.items()},
             inside,
+            self.q,
         )
 
     def _losses(self, model: Any, loss: str) -> pd.DataFrame:
@@ -147,6 +152,15 @@ class Backtest:
         """The same for the quantile loss."""
         return self._relative("quantile")
 
+    @property
+    def weighted_interval_score(self) -> pd.DataFrame:
+        """Twice the mean quantile loss over all series, in their own units, by model and step."""
+        total, cells = self.quantile_losses.sum(axis=1), self.quantile_losses.count(axis=1)
+        return 2 * self._by_model_and_step(total) / self._by_model_and_step(cells)
+
+    def _by_model_and_step(self, losses: pd.Series) -> pd.DataFrame:
+        return losses.groupby(["model", "step"]).mean().unstack().reindex(self.scores.columns)
+
     @earlier_keywords
     def diebold_mariano(
         self,
@@ -175,8 +189,7 @@ class Backtest:
     @property
     def rmse(self) -> pd.DataFrame:
         """RMSE over all series, with a row per model and a column per step."""
-        squares = (self.errors**2).mean(axis=1).groupby(["model", "step"]).mean()
-        return squares.unstack().reindex(self.scores.columns) ** 0.5
+        return self._by_model_and_step((self.errors**2).mean(axis=1)) ** 0.5
 
     def rmse_by_series(self, step: int = 1) -> pd.DataFrame:
         """RMSE at one step, with a row per model and a column per series."""
@@ -189,15 +202,20 @@ class Backtest:
         return self.scores.dropna().mean().rename("log score")
 
     def to_frame(self) -> pd.DataFrame:
-        """A row per model: relative scores, coverage at one step, and the paper's scores."""
+        """A row per model: relative scores, coverage at one step, and the paper's scores.
+
+        If the quantiles were chosen, it has the weighted interval score too.
+        """
         parts = [
             self.relative_rmse.rename(columns="relative RMSE({})".format),
             self.relative_quantile_loss.iloc[:, :1].rename(
                 columns="relative quantile loss({})".format
             ),
-            self.coverage.xs(1, level="step").rename(columns="inside {:.0%}".format),
+            self.coverage.xs(1, level="step").rename(columns=lambda x: f"inside {100 * x:g}%"),
             self.rmse.rename(columns="RMSE({})".format),
         ]
+        if self.q is not None:
+            parts.insert(2, self.weighted_interval_score.rename(columns="WIS({})".format))
         return pd.concat([*parts, self.log_score, self.covariance], axis=1).rename_axis(
             columns=None
         )
@@ -216,10 +234,15 @@ class Backtest:
 
 # %% ../../nbs/evaluate/07_outcome.ipynb #60b65313
 def collected(
-    runs: dict[Any, Run], own_lags: Run | None, data: Panel, targets: Ints, kind: str
+    runs: dict[Any, Run],
+    own_lags: Run | None,
+    data: Panel,
+    targets: Ints,
+    kind: str,
+    q: tuple[float, ...] | None,
 ) -> Backtest:
     """Label the runs. Only targets that every model could forecast are kept."""
-    points, losses, inside, scores, weights = (np.array(part) for part in zip(*runs.values()))
+    points, losses, inside, scores, weights, _ = (np.array(part) for part in zip(*runs.values()))
     rows = targets + np.arange(points.shape[1])[:, None]
     actual = data.y[np.minimum(rows, targets[-1])]
     known = np.isfinite(actual).sum(axis=2) >= (1 if data.fills else data.k)
@@ -237,7 +260,9 @@ def collected(
         return pd.DataFrame(values, index[: len(values)], data.columns)
 
     errors = table(actual - points)
-    hits = {level: table(inside[..., i]) for i, level in enumerate(LEVELS)}
+    hits = {
+        level: table(inside[..., i]) for i, level in enumerate(central_intervals(q or QUANTILES))
+    }
     coverage = _coverage(hits, errors)
     name = "sigma_u" if kind == "sigma_u" else "sigma_u_mle"
     used = pd.Series([f"{name}, shrunk" if w else name for w in weights], models, name="covariance")
@@ -246,4 +271,4 @@ def collected(
     if own_lags is not None:
         kinds = {"squared": (actual - own_lags.points) ** 2, "quantile": own_lags.losses}
         base = {kind: table(x[None]).droplevel("model") for kind, x in kinds.items()}
-    return Backtest(table(points), errors, scored, used, table(losses), coverage, base, hits)
+    return Backtest(table(points), errors, scored, used, table(losses), coverage, base, hits, q)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['trial_of', 'last_shared_rows', 'intercept_trial', 'on_clock_of', 'calendar_labels', 'clock_at', 'last_clock',
            'tells_season', 'Recent', 'Origin', 'needed_cells', 'required_order', 'read_rows', 'with_unknown_rows',
-           'origin']
+           'completed', 'origin']
 
 # %% ../../nbs/forecast/machinery/origin.ipynb #1058f512
 from collections.abc import Callable
@@ -20,6 +20,7 @@ from ..core._types import Bools, Floats, Ints
 from ..data._containers import as_pandas
 from ..data._exog import exog_table
 from ..data.diagnosis._evidence import detected_in_words
+from ..data.diagnosis.variance import within_domain
 from ..data.inputs import on_grid
 from ..data.panel import Panel
 from ..data.tables import Table, as_table, matched, one_row, runs
@@ -230,7 +231,8 @@ class Origin(NamedTuple):
     index: pd.Index  # the future labels
     recent: Callable[[], Recent]  # more of the past, for those who need it
     tail: Floats  # `start`, and a few rows before it if there are any
-    past_labels: Callable[[], pd.Index]  # they end with those of `tail`
+    past_labels: Callable[[int], pd.Index]  # of that many last rows on the time grid
+    history: Callable[[], pd.DataFrame]  # all rows that the forecast continues, as they were given
 
 
 def needed_cells(panel: Panel, order: int) -> Bools:
@@ -300,7 +302,6 @@ def _end_of_history(panel: Panel, order: int, history: Any) -> _Past:
     values = np.where(np.isfinite(values), values, np.nan)
     if not panel.fills:
         _check_last_rows(panel, values, order, "history")
-    refuse_outside_domain(panel.recipe, values, labels, panel.columns, " in history")
     trial = trial_of(panel, labels, values) if labelled else None
     like = None if trial is None else panel.indexes[trial]
     calendar = labels if trial is None else calendar_labels(panel, trial)
@@ -308,6 +309,8 @@ def _end_of_history(panel: Panel, order: int, history: Any) -> _Past:
         _refuse_recent_gap(labels, required_order(panel, order) + panel.recipe.lost, calendar)
     clock = last_clock(panel, trial, labels, values, "history")
     trial = intercept_trial(panel, labels, values, "history")
+    values = within_domain(panel, values)
+    refuse_outside_domain(panel.recipe, values, labels, panel.columns, " in history")
     return _Past(values, labels, like, calendar, labelled, clock, trial)
 
 # %% ../../nbs/forecast/machinery/origin.ipynb #790a696d
@@ -466,11 +469,11 @@ def with_unknown_rows(panel: Panel, recent: Recent, count: int) -> Recent:
     return Recent(levels, when, recent.seen + count)
 
 
-def _completed(panel: Panel, recent: Recent, rows: int) -> Callable[[], Recent]:
+def completed(panel: Panel, recent: Recent, rows: int) -> Recent:
     """`recent`, made ready for a forecast that must estimate some of its last `rows`."""
     if len(recent.levels) < rows or np.isnan(recent.levels[-rows:]).any():
-        recent = with_unknown_rows(panel, recent, max(2 * rows - len(recent.levels), 0))
-    return lambda: recent
+        return with_unknown_rows(panel, recent, max(2 * rows - len(recent.levels), 0))
+    return recent
 
 
 def _labels_on_grid(past: _Past, rows: int) -> pd.Index:
@@ -481,6 +484,11 @@ def _labels_on_grid(past: _Past, rows: int) -> pd.Index:
     with collect_warnings():
         place = positions(on_clock_of(past.like, labels), past.calendar)
     return labels[place.searchsorted(place[-1] + np.arange(1 - rows, 1))]
+
+
+def _as_given(panel: Panel, past: _Past) -> pd.DataFrame:
+    values = past.values if len(past.values) else panel.y[panel.given_by_trial()[-1]]
+    return pd.DataFrame(values.copy(), past.labels, panel.columns.copy())
 
 
 def _future_phases(panel: Panel, past: _Past, clock: Ints, future: pd.Index, guessed: bool) -> Ints:
@@ -504,7 +512,8 @@ def origin(panel: Panel, order: int, steps: int, history: Any = None, exog: Any 
     _check_last_rows(panel, levels, order, what)
     rows = order + panel.recipe.lost
     if required_order(panel, order) < order:
-        levels = (recent := _completed(panel, recent(), rows))().levels
+        recent = partial(completed, panel, recent(), rows)
+        levels = recent().levels
     start, tail = levels[len(levels) - rows :], levels[-rows - EXTRA_ROWS :]
     expected = continuation(past.labels, steps, past.calendar)
     values, future, confirmed = _future_exog(panel, exog, past, expected)
@@ -518,4 +527,5 @@ def origin(panel: Panel, order: int, steps: int, history: Any = None, exog: Any 
     clock = past.clock + np.arange(1, steps + 1)
     phases = _future_phases(panel, past, clock, future, guessed)
     when = When(clock, phases, np.full(steps, past.trial), values)
-    return Origin(start, when, future, recent, tail, partial(_labels_on_grid, past, len(tail)))
+    labels, whole = partial(_labels_on_grid, past), partial(_as_given, panel, past)
+    return Origin(start, when, future, recent, tail, labels, whole)

@@ -152,6 +152,11 @@ def read_panels(
     subjects: list[Subject], order: int, data: dict[str, Any], trim: bool, each: Any
 ) -> tuple[dict[Any, Panel], dict[Any, str]]:
     """The subjects' panels, and the reasons for leaving out the others, both by name."""
+    if isinstance(transform := data.get("transform"), str) and transform == "auto":
+        raise InputError(
+            'transform="auto" could choose another function for each subject. Name one for all, '
+            'such as "log" or "sqrt".'
+        )
     wanted = data.get("trial_intercepts", "auto")
     automatic = isinstance(wanted, str) and wanted == "auto"
     data = data | {"trial_intercepts": False if automatic else wanted}

@@ -30,6 +30,7 @@ from svar_nb.analysis.responses import (
 )
 from ..analysis.selection import Selection
 from ..core._types import Floats
+from ..forecast.functions import function_quantiles
 from ..forecast.gaps import filled
 from ..forecast.intervals import ForecastInterval
 from svar_nb.forecast.quantiles import (
@@ -167,24 +168,44 @@ class VARResult(Estimate):
         steps: int,
         *,
         q: Any = QUANTILES,
+        of: Callable[[pd.DataFrame], Any] | None = None,
+        paths: int = 4000,
+        seed: Any = 0,
         method: str = "auto",
         history: Any = None,
         exog: Any = None,
         given: Any = None,
-    ) -> pd.DataFrame:
+    ) -> pd.DataFrame | pd.Series:
         """Quantiles, with the options of `forecast_interval`. `.loc[0.1]` is like a forecast.
+
+        Parameters
+        ----------
+        steps : int
+        q : float or list of float
+        of : function, optional
+            Give the quantiles of this function of the path: a yearly rate, a quarter's mean, a
+            total. It gets a frame of the history followed by one simulated future, and returns a
+            frame, a series or a number. `.loc[0.1]` has that form, without the rows of the past.
+        paths, seed
+            How many futures to simulate for `of`, and from which seed.
 
         See Also
         --------
-        forecast_paths : For questions about several steps or series together.
+        forecast_paths : The simulated futures themselves.
 
         Examples
         --------
         >>> res = sv.fit_var(sv.datasets.load_macro(), lags=2)
         >>> res.forecast_quantiles(1, q=[0.1, 0.9]).realgdp.round(1).tolist()
         [-0.7, 1.2]
+        >>> yearly = res.forecast_quantiles(4, q=[0.1, 0.9], of=lambda y: y.realgdp[-4:].sum())
+        >>> yearly.round().tolist()
+        [-0.0, 5.0]
         """
-        return quantile_forecast(self, prepared(self, steps, method, history, exog, given), q)
+        ahead = prepared(self, steps, method, history, exog, given)
+        if of is None:
+            return quantile_forecast(self, ahead, q)
+        return function_quantiles(self, ahead, of, q, paths, seed)
 
     @_steps_first
     def forecast_paths(
@@ -211,7 +232,8 @@ class VARResult(Estimate):
         >>> print(f"{(growth < 0).any(axis=1).mean():.1f}")  # the chance of a fall within a year
         0.7
         """
-        return path_forecast(self, prepared(self, steps, method, history, exog, given), paths, seed)
+        ahead = prepared(self, steps, method, history, exog, given)
+        return path_forecast(self, ahead, paths, seed)[:, -steps:]
 
     @property
     def filled(self) -> pd.DataFrame:

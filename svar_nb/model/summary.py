@@ -20,6 +20,7 @@ from ..data.diagnosis.findings import findings_of, in_sentences
 from ..data.tails import far_from_gaussian
 from ..data.time.calendar import label_text
 from ..data.transforms import in_words
+from ..forecast._alerts import skipped_in_words
 from ..forecast.levels import noted_recipe
 from ..runtime.options import check_integer
 
@@ -48,10 +49,14 @@ def _coefficients(fit: Estimate) -> dict[str, str]:
 
 def _data(fit: Estimate) -> dict[str, str]:
     panel, facts = fit.panel, {}
-    if recipe := panel.recipe or noted_recipe(fit):
+    if panel.recipe.automatic:
+        facts["Transformed"] = f"{in_words(panel.recipe, panel.columns)} (chosen from the data)"
+    elif recipe := panel.recipe or noted_recipe(fit):
         facts["Transformed"] = in_words(recipe, panel.columns)
     if terms := detected_in_words(panel):
         facts["Detected"] = ", ".join(terms)
+    if panel.terms.detected.skipped:
+        facts["Left out as wild"] = skipped_in_words(panel)
     if reasons := fit.selection.get("confirmed_for"):
         facts["Confirmed"] = f"after prewhitening ({', '.join(reasons)})"
     if panel.fills:

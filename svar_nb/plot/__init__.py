@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['backtest', 'bic', 'coefficients', 'coherence', 'connectedness', 'cross_validation', 'diagnosis', 'directed_spectrum',
-           'fevd', 'forecast', 'irf', 'network', 'residuals', 'rolling', 'spectrum', 'stability', 'subjects']
+           'fevd', 'forecast', 'irf', 'network', 'news', 'residuals', 'rolling', 'spectrum', 'stability', 'subjects']
 
 # %% ../../nbs/plot/init.ipynb #825ccb94
 from .backtest import backtest
@@ -15,6 +15,7 @@ from .fevd import fevd
 from .forecast import forecast
 from .irf import irf
 from .network import network
+from .news import news
 from .residuals import residuals
 from .rolling import rolling
 from .selection import bic, cross_validation
@@ -36,6 +37,7 @@ _all_ = [
     "forecast",
     "irf",
     "network",
+    "news",
     "residuals",
     "rolling",
     "spectrum",
