@@ -717,6 +717,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                          'svar_nb/data/transforms.py'),
                                          'svar_nb.data.transforms.Recipe.lost': ( 'data/transforms.html#recipe.lost',
                                                                                   'svar_nb/data/transforms.py'),
+                                         'svar_nb.data.transforms.Recipe.take': ( 'data/transforms.html#recipe.take',
+                                                                                  'svar_nb/data/transforms.py'),
                                          'svar_nb.data.transforms.Recipe.times': ( 'data/transforms.html#recipe.times',
                                                                                    'svar_nb/data/transforms.py'),
                                          'svar_nb.data.transforms._parsed': ('data/transforms.html#_parsed', 'svar_nb/data/transforms.py'),

@@ -50,6 +50,13 @@ class Recipe:
         """How often each of the `k` series is differenced."""
         return np.array(self.differences or [0] * k)
 
+    def take(self, series: Ints) -> "Recipe":
+        """The recipe of these series, in this sequence."""
+        if not self:
+            return self
+        bends, differences = zip(*((self.bends[j], self.differences[j]) for j in series))
+        return Recipe(bends, differences, self.automatic)
+
     def by_function(self) -> dict[str, Ints]:
         """The series that have each function."""
         used = dict.fromkeys(filter(None, self.bends))

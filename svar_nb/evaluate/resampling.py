@@ -312,7 +312,7 @@ class Bootstrap:
             )
             expected, future = look_ahead(model, start, given), rng.choice(shocks, (steps, each))
             errors = simulated_errors(model, expected, iter(future.mT), each, rng)
-            some[:] = levels_of_paths(model, expected, np.array(list(errors)))
+            some[:] = levels_of_paths(model, expected, np.array(list(errors)))[:, -steps:]
         lower, upper = limits_of(paths.reshape(-1, steps, res.neqs), alpha)
         return ForecastInterval(point, 0 * point + lower, 0 * point + upper)
 

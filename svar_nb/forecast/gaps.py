@@ -43,11 +43,9 @@ class Dynamics(NamedTuple):
 
     def take(self, j: Ints) -> "Dynamics":
         """The same, with the series in the sequence `j`."""
-        parts = (self.recipe.bends, self.recipe.differences) if self.recipe else ()
-        recipe = Recipe(*(tuple(part[i] for i in j) for part in parts))
         units = Units(self.units.centre[j], self.units.scale[j])
         coefs, sigma = self.coefs[:, j][:, :, j], self.sigma[j][:, j]
-        return Dynamics(coefs, sigma, recipe, units, self.names[j], self.has_terms)
+        return Dynamics(coefs, sigma, self.recipe.take(j), units, self.names[j], self.has_terms)
 
 # %% ../../nbs/forecast/04_gaps.ipynb #10fe692e
 def stationary_covariance(coefs: Floats, sigma: Floats, rows: int) -> Floats:

@@ -74,8 +74,8 @@ def effects_of(fit: Estimate, old: Floats, new: Floats, changed: Bools, fixed: F
     surprises = (after.path - before.path)[:n][changed]
     effects = weights(fit, new, changed, fixed) * surprises[:, None, None]
 
-    wild, cells = (wild_cells(fit, old) | wild_cells(fit, new)).any(axis=0), np.argwhere(changed)
-    for i in np.flatnonzero(wild[cells[:, 1]]):
+    wild, cells = wild_cells(fit, old) | wild_cells(fit, new), np.argwhere(changed)
+    for i in np.flatnonzero(wild[:, cells[:, 1]].any(axis=0)):
         effects[i] = _effect_alone(fit, old, new, tuple(cells[i]), fixed)[n - 1 :]
     ends = before.path[n - 1 :], after.path[n - 1 :], after.levels[n - 1 :]
     return np.asarray(effects * chord_slopes(fit.panel.recipe, *ends, fit.floor))

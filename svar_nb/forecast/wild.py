@@ -77,7 +77,8 @@ def bounds_of(panel: Panel) -> Bounds:
         least, most = np.fmin.reduce(x), np.fmax.reduce(x)
         z = np.nan_to_num(x - np.nanmean(x, axis=0))
         rho = (z[1:] * z[:-1]).sum(axis=0) / (z**2).sum(axis=0).clip(np.finfo(float).tiny)
-        margin, rho = (high - low) / 2, np.where(wanders, 1, rho)
+        is_change = panel.recipe.times(panel.k) == 1
+        margin, rho = (high - low) / 2, np.where(wanders, 1, np.where(is_change, 0, rho))
         _BOUNDS[panel] = Bounds(
             wanders, low - margin, high + margin, rho, (least + most) / 2, most - least
         )

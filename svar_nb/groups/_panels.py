@@ -25,7 +25,6 @@ from ..data.moments import moments
 from ..data.options import DataOptions
 from ..data.orders import MARGIN
 from ..data.panel import Panel
-from ..data.transforms import Recipe
 from ..data.trials import series_whose_levels_differ
 from ..estimate.filling import impute
 from ._controls import capacity, equation_width
@@ -74,11 +73,7 @@ def with_columns(panel: Panel, columns: pd.Index, whose: str) -> Panel:
             f"{whose} does not have the same series as the others: they differ in {listed(odd)}. "
             "Keep the series that all have."
         )
-    at, recipe = panel.columns.get_indexer(columns), panel.recipe
-    if recipe:
-        recipe = Recipe(
-            *(tuple(part[j] for j in at) for part in (recipe.bends, recipe.differences))
-        )
+    recipe = panel.recipe.take(at := panel.columns.get_indexer(columns))
     levels = None if panel.levels is None else panel.levels[:, at]
     return replace(panel, values=panel.values[:, at], levels=levels, columns=columns, recipe=recipe)
 

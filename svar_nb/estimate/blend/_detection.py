@@ -25,7 +25,7 @@ _MOST_SKIPPED = 0.15  # of the rows
 
 def _wild_cells(panel: Panel, order: int) -> tuple[tuple[int, int], ...]:
     sizes = wildness(panel) * np.isfinite(panel.y)
-    by_row, lost, kept = sizes.max(axis=1), set[int](), []
+    by_row, lost, kept = sizes.max(axis=1), set[int](), list[int]()
     for row in np.argsort(-by_row, kind="stable")[: np.count_nonzero(by_row)].tolist():
         lost |= set(range(row, min(row + order + 1, len(sizes))))
         if kept and len(lost) > _MOST_SKIPPED * len(sizes):
