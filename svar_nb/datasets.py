@@ -445,7 +445,7 @@ def load_us_monthly() -> pd.DataFrame:
     -------
     DataFrame
         576 × 8, from 1975 to 2022, with a monthly `PeriodIndex`: the excess bond premium, the
-        S&P 500, Wu and Xia's shadow policy rate, real consumption and its price index, jobs,
+        S&P 500, Wu and Xia's shadow policy rate, consumer spending and its price index, jobs,
         industrial production and the unemployment rate.
 
     See Also

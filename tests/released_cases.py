@@ -46,10 +46,10 @@ def monthly(values):
     return pd.DataFrame(values, pd.date_range("2000-03-01", periods=len(values), freq="MS"))
 
 
-def numbers(release, name, values):
+def numbers(release, name, values, **earlier):
     """The mask of one fit, and its other numbers end to end."""
     fit, order, options = FITS[release][name]
-    res = fit(monthly(values), order, **options)
+    res = fit(monthly(values), order, **options, **earlier)
     parts = res.params, res.stderr, res.sigma_u, res.llf, res.forecast_interval(3)
     return res.mask, np.concatenate([np.ravel(part) for part in parts])
 

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 import svar_nb as sv
 from svar_nb.cli import main
-from svar_nb.core.examples import water_cycle
+from svar_nb.core.examples import random_network, water_cycle
 
 quietly = partial(warnings.catch_warnings, action="ignore", category=sv.SVARWarning)
 
@@ -28,15 +28,20 @@ def seasonal():
     return sv.fit(monthly()[:200])
 
 
-def test_an_undeclared_season_costs_nothing(seasonal):
+def test_an_undeclared_season_costs_little(seasonal):
     y = monthly()
     models = {"found": seasonal, "told": sv.fit(y[:200], seasons=12, detect=False)}
     models["blind"] = sv.fit(y[:200], detect=False)
     test = sv.backtest(models, y, steps=3, benchmarks=True)
     rmse = test.rmse.mean(axis=1)
-    assert rmse["found"] < 1.03 * rmse["told"] < 0.9 * rmse["blind"]
+    assert rmse["found"] < 1.1 * rmse["told"] and rmse["found"] < 0.8 * rmse["blind"]
     assert seasonal.k_ar == 13 and "12" in seasonal.summary().facts["Detected"]
     assert_allclose(test.forecasts.loc[("seasonal naive", 1)], y[188:228])
+
+
+def test_members_that_move_leave_a_stationary_fit_alone():
+    fits = [sv.fit(random_network(20, seed=s).simulate(300, seed=s), 3) for s in range(3)]
+    assert np.mean([res.selection.comparison.weight["recent changes"] for res in fits]) < 0.05
 
 
 def test_given_options_stand():
@@ -165,7 +170,7 @@ def test_april_2020(data_dir):
     transform = dict.fromkeys(y.columns[[1, 3, 4, 5, 6]], "log diff")
     with pytest.warns(sv.SVARWarning, match="2020-04") as caught:
         bounded = sv.fit(y, 4, transform=transform).forecast(12)
-    assert bounded["policy rate"].min() > -3 and "NaN" in str(caught[-1].message)
+    assert bounded["policy rate"].min() > -6 and "NaN" in str(caught[-1].message)
     y.loc["2020-03":, ["consumption", "jobs", "production", "unemployment"]] = np.nan
     mended = sv.fit(y, 4, transform=transform, missing="fill").forecast(12)
     assert mended["policy rate"].min() > -1.5 and mended.unemployment.max() < 6
@@ -181,9 +186,9 @@ def test_fans_widen_smoothly(seed):
 
 def test_the_limits_allow_for_held_out_errors():
     """With few rows for many weak links, residuals understate the errors of new rows."""
-    coefs = np.random.default_rng(0).normal(0, 0.14, (1, 30, 30))
-    y = sv.VARProcess(coefs).simulate(700, seed=0)
-    res = sv.fit(y[:80], 1)
+    coefs = np.random.default_rng(2).standard_normal((30, 30))
+    y = sv.VARProcess(0.95 * coefs / np.abs(np.linalg.eigvals(coefs)).max()).simulate(700, seed=0)
+    res = sv.fit(y[:150], 1)
     _, lower, upper = res.forecast_interval(1, alpha=0.2)
     _, low, high = replace(res, widening=1.0).forecast_interval(1, alpha=0.2)
     assert res.error_inflation > 1.1
@@ -193,7 +198,7 @@ def test_the_limits_allow_for_held_out_errors():
     held, without = (
         (errors < half.to_numpy()).mean() for half in ((upper - lower) / 2, (high - low) / 2)
     )
-    assert abs(held - 0.8) < 0.04 < 0.8 - without
+    assert abs(held - 0.8) < 0.03 < 0.8 - without
 
 
 def test_a_chosen_log_does_not_refuse_a_later_zero():

@@ -67,7 +67,8 @@ def test_released_names_import_from_their_first_home(home):
 @pytest.mark.parametrize(("release", "name"), [(r, name) for r in FITS for name in FITS[r]])
 def test_estimators_give_the_released_numbers(release, name):
     with np.load(HERE / {"0.1": "released.npz", "0.2": "released_0.2.npz"}[release]) as recorded:
-        mask, values = numbers(release, name, recorded["y"])
+        earlier = {"detect": False} if FITS[release][name][0] is sv.fit else {}
+        mask, values = numbers(release, name, recorded["y"], **earlier)
         assert_array_equal(mask, recorded[f"{name} mask"])
         assert_allclose(values, recorded[name], rtol=1e-8, atol=1e-8)
 

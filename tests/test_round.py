@@ -109,7 +109,7 @@ def test_a_share_is_the_effect_of_that_surprise_alone(options):
         without = new.copy()
         without.loc[release.source_time, release.source] = release.expected
         alone = why.new - res.forecast(2, history=without)
-        assert_allclose(effect, alone, atol=0.15 if options else 1e-9)
+        assert_allclose(effect, alone, rtol=0.05 * bool(options), atol=0.1 if options else 1e-9)
 
 
 def test_the_news_ignores_the_sequence_of_the_series():

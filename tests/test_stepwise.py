@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from svar_nb import datasets
+from svar_nb import backtest, datasets
 from svar_nb.core.examples import f1_score, random_network, water_cycle
 from svar_nb.core.likelihood import paper_iteration
 from svar_nb.core.process import VARProcess
@@ -303,8 +303,7 @@ def test_real_panels_are_forecast_as_well_as_by_separate_autoregressions(name, d
     benchmark = fit_ar(y[:split], max_lag)
 
     def rmse(res):
-        past = sum(y[split - lag : -lag] @ a.T for lag, a in enumerate(res.coefs, 1))
-        errors = y[split:] - res.intercept - past
+        errors = backtest(res, y, start=split).errors.to_numpy()
         return np.sqrt(np.mean(errors**2 / np.diag(benchmark.sigma_u)))
 
     assert rmse(fit(y[:split], max_lag)) < 1.01 * rmse(benchmark)

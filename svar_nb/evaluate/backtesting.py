@@ -182,7 +182,8 @@ def backtest(
 
     References
     ----------
-    Gneiting and Raftery (2007), Bracher and others (2021), Diebold and Mariano (1995).
+    Gneiting and Raftery (2007), Bracher, Ray, Gneiting and Reich (2021),
+    Diebold and Mariano (1995).
 
     Examples
     --------

@@ -17,7 +17,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..analysis.estimate import Estimate
-from ..core._types import Floats
+from ..core._types import Floats, Ints
 from ..core.recursion import propagate, recurse
 from ..data.transforms import differenced, transformed
 from .intervals import deviations
@@ -134,6 +134,12 @@ _STRETCHES, _MOST_STEPS = 10, 24
 _LIMIT = 2.5  # times the median series' recent size
 
 
+def _with_a_say(fit: Estimate, sizes: Floats) -> Ints | slice:
+    """The series that choose the mix. One whose errors are mostly a single row's cannot tell."""
+    spread_out = np.flatnonzero(sizes.max(axis=0) < sizes.sum(axis=0) / 2)
+    return spread_out if is_bounded(fit) and 0 < len(spread_out) < fit.neqs else slice(None)
+
+
 def _measured(fit: Estimate, u: Floats, recent: Floats, steps: int) -> Iterator[ErrorDistribution]:
     losses, widest = np.zeros(len(MIXES)), np.zeros(fit.neqs)
     limit, shape_from = (_LIMIT, shape_by_tails) if is_bounded(fit) else (np.inf, shape_of)
@@ -143,7 +149,8 @@ def _measured(fit: Estimate, u: Floats, recent: Floats, steps: int) -> Iterator[
             return
         centre, level = centre_and_level(errors[known], step)
         relative = (errors[known] - centre) / level
-        losses += mix_losses(np.abs(relative), recent[known])
+        j = _with_a_say(fit, sizes := np.abs(relative))
+        losses += mix_losses(sizes[:, j], recent[known][:, :, j])
         mix = MIXES[losses.argmin()]._replace(limit=limit)
         shape = shape_from(relative / mix.scale(recent[known]), step)
         widest = np.maximum(widest, level)

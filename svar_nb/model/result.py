@@ -200,7 +200,7 @@ class VARResult(Estimate):
         [-0.7, 1.2]
         >>> yearly = res.forecast_quantiles(4, q=[0.1, 0.9], of=lambda y: y.realgdp[-4:].sum())
         >>> yearly.round().tolist()
-        [-0.0, 5.0]
+        [-1.0, 5.0]
         """
         ahead = prepared(self, steps, method, history, exog, given)
         if of is None:
