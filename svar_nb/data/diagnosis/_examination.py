@@ -83,7 +83,9 @@ def _plain(panel: Panel) -> Panel:
     return replace(panel, **changes) if changes else panel
 
 
-def _with_terms_found(panel: Panel) -> tuple[Panel, Floats, Floats, Floats, int] | None:
+def _with_terms_found(
+    panel: Panel, only_seasons: bool = False
+) -> tuple[Panel, Floats, Floats, Floats, int] | None:
     """The first four fields of an `Examination`, and the long order; None if the rows are few."""
     panel = _plain(panel)
     top = long_order(panel.lags_available, len(panel.term_names))
@@ -92,16 +94,22 @@ def _with_terms_found(panel: Panel) -> tuple[Panel, Floats, Floats, Floats, int]
     centre, scale = panel.mean_and_spread
     z = np.ascontiguousarray(((panel.values - centre) / scale).T)
     search = panel.detected is None
-    panel, left = with_leftover_terms(panel, z, top) if search else (panel, remainder(panel, z))
+    panel, left = (
+        with_leftover_terms(panel, z, top, only_seasons) if search else (panel, remainder(panel, z))
+    )
     if (excess := spikes(left, panel.rows(1))).any():
         z = z - excess
-        panel, left = with_leftover_terms(panel, z, top) if search else (panel, remainder(panel, z))
+        panel, left = (
+            with_leftover_terms(panel, z, top, only_seasons)
+            if search
+            else (panel, remainder(panel, z))
+        )
     return panel, z, left, excess, top
 
 
 def seasons_in(panel: Panel) -> tuple[tuple[Season, ...], Cycle | None]:
     """The seasons that `examine` would find, and the cycle that dates them."""
-    found = _with_terms_found(panel)
+    found = _with_terms_found(panel, only_seasons=True)
     seasons = () if found is None else found[0].terms.detected.seasons
     return seasons, found[0].cycle if found and any(s.dated for s in seasons) else None
 

@@ -156,7 +156,9 @@ def _worth_trying(found: list[Candidate], scan: Scan) -> Iterator[Candidate]:
             yield each
 
 # %% ../../../nbs/data/diagnosis/machinery/search.ipynb #a610794f
-def _one_round(scan: Scan, seasons: list[Season], top: int, failed: set[Any]) -> Panel:
+def _one_round(
+    scan: Scan, seasons: list[Season], top: int, failed: set[Any], only_seasons: bool
+) -> Panel:
     """The panel with the candidates that hold. Those that fail at once join `failed`."""
 
     def with_first(forms: Iterable[Candidate], panel: Panel) -> Panel:
@@ -166,7 +168,10 @@ def _one_round(scan: Scan, seasons: list[Season], top: int, failed: set[Any]) ->
         return panel
 
     panel, found = scan.panel, candidates(scan, seasons)
-    for each in _worth_trying([one for one in found if _key(one) not in failed], scan):
+    found = [one for one in found if _key(one) not in failed]
+    if only_seasons and all(one.kind in ("trend", "step") for one in found):
+        return panel  # those matter only for as long as they might pass for a season
+    for each in _worth_trying(found, scan):
         if each.kind == "evoked" and panel is scan.panel:  # it holds every function of the clock
             dated = tuple(season for season in scan.found.seasons if season.dated)
             return replace(panel, detected=Detected(seasons=dated, epoch=int(panel.clock.max())))
@@ -176,14 +181,16 @@ def _one_round(scan: Scan, seasons: list[Season], top: int, failed: set[Any]) ->
             panel = with_first([each], panel)
         if panel is scan.panel:
             failed.add(_key(each))
-    stuck = panel is scan.panel and _room_for_a_step(scan)
+    stuck = not only_seasons and panel is scan.panel and _room_for_a_step(scan)
     return with_first(regimes(scan), panel) if stuck else panel
 
 # %% ../../../nbs/data/diagnosis/machinery/search.ipynb #d1fb4be8
 _SCAN_ORDER, _ROUNDS = 4, 8
 
 
-def with_leftover_terms(panel: Panel, z: Floats, top: int) -> tuple[Panel, Floats]:
+def with_leftover_terms(
+    panel: Panel, z: Floats, top: int, only_seasons: bool = False
+) -> tuple[Panel, Floats]:
     """The panel with the terms that its series `z` (K, time) need, and what those leave of `z`."""
     known, cycle = calendar_seasons(panel)
     panel = panel if cycle is panel.cycle else replace(panel, cycle=cycle)
@@ -193,7 +200,9 @@ def with_leftover_terms(panel: Panel, z: Floats, top: int) -> tuple[Panel, Float
         if panel.terms.detected.epoch:
             break
         seasons = {season.period: season for season in [*panel.terms.detected.seasons, *known]}
-        more = _one_round(Scan(panel, left, order), list(seasons.values()), top, failed)
+        more = _one_round(
+            Scan(panel, left, order), list(seasons.values()), top, failed, only_seasons
+        )
         if more is panel:
             break
         panel, left = more, remainder(more, z)

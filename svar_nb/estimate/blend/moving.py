@@ -7,6 +7,7 @@ __all__ = ['MOVING', 'discounted', 'of_changes', 'pooled_changes', 'moving_error
            'weights_by_step', 'with_moving_members']
 
 # %% ../../../nbs/estimate/blend/05_moving.ipynb #3fa71a3e
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -43,6 +44,9 @@ def discounted(panel: Panel, order: int, rows: Ints) -> Moments:
     return moments(panel, order, rows, weights / weights.mean())
 
 # %% ../../../nbs/estimate/blend/05_moving.ipynb #99145e9c
+_EM_ROUNDS = 6  # for the pooled prior; more would double the cost of these members
+
+
 def of_changes(m: Moments) -> Moments:
     """The moments of the changes, with one lag fewer."""
     k = m.k
@@ -59,14 +63,14 @@ def pooled_changes(m: Moments) -> LagFit:
     k, b = m.k, np.eye(*m.c.shape)
     if m.order == 1:  # random walks
         return LagFit(b, np.zeros(k))
-    fit = pooled(of_changes(m))
+    fit = pooled(of_changes(m), _EM_ROUNDS)
     b[:, :-k] += fit.b
     b[:, k:] -= fit.b
     return LagFit(b, fit.counts)
 
 # %% ../../../nbs/estimate/blend/05_moving.ipynb #0c5f0f98
 MOVING: dict[str, Callable[[Moments], LagFit]] = {
-    "recent": pooled,
+    "recent": partial(pooled, rounds=_EM_ROUNDS),
     "recent changes": pooled_changes,
 }
 
@@ -78,22 +82,29 @@ def moving_errors(panel: Panel, order: int, fold: Ints) -> Floats:
     return np.array([held_out_errors(panel, training, judged, m, f(m).b) for f in MOVING.values()])
 
 # %% ../../../nbs/estimate/blend/05_moving.ipynb #d58ca11e
+_ENOUGH_CELLS, _FEWEST_ORIGINS = 10_000, 100  # to tell three weights
+
+
 def errors_by_step(b: Floats, u: Floats, rows: Ints, steps: int) -> Floats:
     """The errors at 1 to `steps` steps, (steps, origins, K), from those at one step in `rows`."""
     first = np.flatnonzero(rows[steps - 1 :] - rows[: len(rows) - steps + 1] == steps - 1)
+    first = first[:: math.ceil(len(first) / max(_ENOUGH_CELLS / u.shape[1], _FEWEST_ORIGINS))]
     return np.array(list(propagate(by_lag(b), (u[first + h].T for h in range(steps))))).mT
 
 # %% ../../../nbs/estimate/blend/05_moving.ipynb #a08a49e6
 _SMALL = 0.7  # of the mean size; smaller errors still count by their square
-_ROUNDS = 4
+_ROUNDS = 3
 
 
 def harmless(weights: Floats, one_step: Floats) -> Floats:
     """As much of the move from the first member to `weights` as does no harm one step ahead."""
     first = np.eye(len(weights))[0]
-    mixes = [first + share * (weights - first) for share in np.linspace(1, 0, 21)]
-    losses = [huber(_SMALL, np.tensordot(mix, one_step, axes=1)).sum() for mix in mixes]
-    return next(mix for mix, loss in zip(mixes, losses) if loss <= losses[-1])
+    allowed = huber(_SMALL, one_step[0]).sum()
+    for share in np.linspace(1, 0.05, 20):
+        mix = first + share * (weights - first)
+        if huber(_SMALL, np.tensordot(mix, one_step, axes=1)).sum() <= allowed:
+            return np.asarray(mix)
+    return np.asarray(first)
 
 
 def weights_by_step(errors: Floats) -> Floats:

@@ -47,12 +47,12 @@ _APART = 0.15  # that series' distance from the mean at lag 1; it falls as one o
 _ROUNDS = 30
 
 
-def learn_prior(information: Floats, score: Floats) -> Prior:
+def learn_prior(information: Floats, score: Floats, rounds: int = _ROUNDS) -> Prior:
     """The prior that makes these series likely, by EM."""
     k, p, _ = score.shape
     imagined = np.diag((_APART / np.arange(1, p + 1)) ** 2)
     prior = Prior(np.zeros((p, 1)), np.eye(p))
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
         means, covariances = prior.posterior(information, score)
         apart = means - means.mean(axis=0)
         spread = ((apart @ apart.mT + covariances).sum(axis=0) + imagined) / (k + 1)
@@ -67,10 +67,10 @@ class LagFit(NamedTuple):
     counts: Floats  # (K,): the effective number of coefficients in each equation
 
 
-def pooled(m: Moments) -> LagFit:
+def pooled(m: Moments, rounds: int = _ROUNDS) -> LagFit:
     """Separate autoregressions under a prior that is learnt from all of them."""
     information, score = own_evidence(m, noise_variances(m))
-    means, covariances = learn_prior(information, score).posterior(information, score)
+    means, covariances = learn_prior(information, score, rounds).posterior(information, score)
     b = np.zeros(m.c.shape)
     np.put_along_axis(b, own_columns(m), means[:, :, 0], axis=1)
     return LagFit(b, np.einsum("kij,kji->k", covariances, information))
