@@ -49,6 +49,8 @@ if TYPE_CHECKING:
     from svar_nb.runtime.errors import SVARWarning as SVARWarning
     from svar_nb.spectral.coherence import partial_coherence as partial_coherence
     from svar_nb.spectral.density import spectral_density as spectral_density
+    from svar_nb.structural.identifying import identify as identify
+    from svar_nb.structural.result import Shocks as Shocks
 
 # %% ../nbs/init.ipynb #b729b10e
 def _homes() -> dict[str, str]:

@@ -240,7 +240,10 @@ def _fit(args: argparse.Namespace, notes: list[str]) -> None:
 def _forecast(args: argparse.Namespace) -> None:
     steps, path = check_integer("--steps", args.steps, 1, 100_000), Path(args.model).expanduser()
     if not isinstance(saved := sv.load(path / OUTPUTS[0] if path.is_dir() else path), VARResult):
-        raise InputError("This file holds a group. In Python, forecast from one of its subjects.")
+        raise InputError(
+            "This file holds a group, or shocks. In Python, forecast from one of its subjects, or "
+            "from its model."
+        )
     result = in_levels(saved)
     if len(result.panel.exog_columns):
         raise InputError("This model needs future values of exog. Forecast from it in Python.")

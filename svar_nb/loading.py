@@ -17,13 +17,19 @@ from .groups.result import Group
 from .model.archive import read_archive
 from .model.result import VARResult
 from .runtime.errors import InputError
+from .structural.instrument import Instrument
+from .structural.result import Shocks
+from .structural.signs import Signs
+from .structural.volatility import Volatility
+from .structural.zeros import LongRun, Recursive
 
 # %% ../nbs/loading.ipynb #ed16054d
-_RESULTS, _PARTS = (VARResult, Group), (Panel, Cycle, Recipe, Detected, Season)
+_RESULTS = VARResult, Group, Shocks
+_PARTS = Panel, Cycle, Recipe, Detected, Season, Recursive, LongRun, Signs, Instrument, Volatility
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Open a file written by `VARResult.save` or `Group.save`.
+    """Open a file written by `VARResult.save`, `Group.save` or `Shocks.save`.
 
     See Also
     --------

@@ -21,7 +21,7 @@ from svar_nb.estimate.blend.pooling import LagFit
 Y = sample()
 RES = sv.fit_var(Y, 2)
 BOOT = sv.bootstrap(RES, 39, seed=0, limits="percentile")
-CLASSES = sv.VARResult, sv.VARProcess, sv.Bootstrap, sv.Backtest, sv.Rolling, sv.Links
+CLASSES = sv.VARResult, sv.VARProcess, sv.Bootstrap, sv.Backtest, sv.Rolling, sv.Links, sv.Shocks
 CALLABLES = [
     *(getattr(sv, name) for name in sv.__all__ if inspect.isfunction(getattr(sv, name))),
     *(getattr(sv.plot, name) for name in sv.plot.__all__),

@@ -14,7 +14,8 @@ import pytest
 ROOT = Path(__file__).parents[1]
 LAYERS = [  # from the bottom up, as in CONTRIBUTING.md
     *("runtime", "core", "data", "files", "datasets", "spectral", "analysis", "forecast"),
-    *("model", "estimate", "evaluate", "groups", "loading", "plot", "report", "command", "cli"),
+    *("model", "estimate", "evaluate", "structural", "groups", "loading"),
+    *("plot", "report", "command", "cli"),
 ]
 MODULES = sorted(p.relative_to(ROOT) for p in ROOT.glob("svar_nb/**/*.py") if p.stem != "_modidx")
 

@@ -20,7 +20,17 @@ Y = water_cycle().simulate(300, seed=0)
 PAIR = sv.VARProcess([[0.5, 0], [-0.6, 0.3]], names=["a", "b"]).simulate(120, seed=1)
 OF_ANY_MODEL = sorted(
     set(plot.__all__)
-    - {"backtest", "bic", "cross_validation", "rolling", "diagnosis", "subjects", "news"}
+    - {
+        "backtest",
+        "bic",
+        "cross_validation",
+        "rolling",
+        "diagnosis",
+        "subjects",
+        "news",
+        "shocks",
+        "historical_decomposition",
+    }
 )
 
 

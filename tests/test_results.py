@@ -101,7 +101,14 @@ def check_methods(res, future):
 def check_plots(res, boot, future, backtest):
     chooses_by = estimator_of(res).chooses_by
     own = {"bic": chooses_by == "BIC", "cross_validation": chooses_by == "cross-validation"}
-    for name in set(sv.plot.__all__) - {"rolling", "diagnosis", "subjects", "news"}:
+    for name in set(sv.plot.__all__) - {
+        "rolling",
+        "diagnosis",
+        "subjects",
+        "news",
+        "shocks",
+        "historical_decomposition",
+    }:
         draw = getattr(sv.plot, name)
         if not own.get(name, True):
             with pytest.raises(sv.InputError):

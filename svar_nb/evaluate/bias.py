@@ -21,7 +21,7 @@ from ..data.panel import Panel
 from ..estimate.building import term_map
 from ..estimate.registry import estimator_of
 from ._batches import in_batches, sample_fits, samples_in_a_batch
-from .samples import as_sample, sample_values, shocks_of
+from .samples import Regimes, as_sample, sample_values, shocks_of
 from ..model.result import VARResult
 from ..runtime.options import check_number
 from ..runtime.progress import progress_bar
@@ -122,7 +122,11 @@ def is_shrunk(res: VARResult) -> bool:
 
 
 def estimate_bias(
-    res: VARResult, block: int, replications: int, seed: np.random.SeedSequence, progress: bool
+    res: VARResult,
+    block: int | Regimes,
+    replications: int,
+    seed: np.random.SeedSequence,
+    progress: bool,
 ) -> Bias | None:
     """The bias of `res` by a bootstrap; None for a fit that is not to be corrected."""
     if is_shrunk(res) or not (res.n_nonzero and res.is_stable()):

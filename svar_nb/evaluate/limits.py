@@ -105,9 +105,10 @@ def connectedness_bands(
 ) -> ConnectednessBands:
     """The bands that go with `point`, from a stack of `tables` and a rule that gives `limits`."""
     names, (to, from_) = point.table.index.tolist(), directional_sums(tables)
-    matrices = [limits(tables).clip(0, 100), limits(tables - tables.mT)]
-    vectors = [limits(to).clip(0), limits(from_).clip(0, 100), limits(to - from_)]
-    total = limits(from_.mean(axis=1)).clip(0, 100)
+    most = 100 * (point.n_series or 1)  # a group's row has 100 for each member
+    matrices = [limits(tables).clip(0, most), limits(tables - tables.mT)]
+    vectors = [limits(to).clip(0), limits(from_).clip(0, most), limits(to - from_)]
+    total = limits(from_.sum(axis=1) / (point.n_series or len(names))).clip(0, 100)
 
     def side(i: int) -> ConnectednessLimit:
         table, pairwise = (labelled(each[i], names) for each in matrices)

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.bands import check_band
-from ..analysis.connectedness import directional_sums, labelled, percentages
+from ..analysis.connectedness import by_group, directional_sums, labelled, percentages
 from ..analysis.responses import ShockKind, shock_kind
 from ..core._frames import tidy
 from ..core._types import Floats, Ints
@@ -50,6 +50,7 @@ class RollingConnectedness:
     periods: int  # the stored name of `steps`
     kind: str
     band: tuple[float, float] | None
+    n_series: int | None = None  # in all, if `names` are groups of them
 
     @property
     def steps(self) -> int:
@@ -91,8 +92,9 @@ class RollingConnectedness:
 
     @property
     def total(self) -> pd.Series:
-        """The mean of `from_`."""
-        return self.from_.mean(axis=1).rename("total")
+        """As in `Connectedness`: the sum of `from_`, over the number of series."""
+        total = self.from_.sum(axis=1, skipna=False) / (self.n_series or len(self.names))
+        return total.rename("total")
 
     def to_frame(self) -> pd.DataFrame:
         """A long frame with columns end, series, to, from and net."""
@@ -192,7 +194,12 @@ class Rolling:
 
     @earlier_keywords
     def connectedness(
-        self, steps: int = 10, *, kind: str | ShockKind = "generalised", band: Any = None
+        self,
+        steps: int = 10,
+        *,
+        kind: str | ShockKind = "generalised",
+        band: Any = None,
+        groups: Any = None,
     ) -> RollingConnectedness:
         """Connectedness in each window, with the options of `VARResult.connectedness`."""
         names, steps = self.result.names, check_integer("steps", steps, 1, MAX_STEPS)
@@ -204,9 +211,11 @@ class Rolling:
         with cores():
             parts = [percentages(stack, steps, shock, band) for stack in fitted]
         tables[[draw is not None for draw in self.draws]] = np.concatenate(parts)
+        count = None if groups is None else len(names)
+        tables, names = by_group(tables, names, groups)
         tables.flags.writeable = False
         band = None if band is None else check_band(band)
-        return RollingConnectedness(tables, self.index, names, steps, shock.name, band)
+        return RollingConnectedness(tables, self.index, names, steps, shock.name, band, count)
 
 # %% ../../nbs/evaluate/06_rolling.ipynb #bedd2b80
 def rolling(

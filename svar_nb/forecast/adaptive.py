@@ -208,8 +208,8 @@ def recent_residuals(fit: Estimate, levels: Floats, fixed: Floats) -> Floats:
     for t in p + np.flatnonzero(absent[p:].any(axis=1) & np.isfinite(fixed[p:]).all(axis=1)):
         x[t, absent[t]] = recurse(fit.coefs, x[:t], fixed[t : t + 1])[0, absent[t]]
     u = x - fixed - sum(np.roll(x, lag, axis=0) @ a.T for lag, a in enumerate(fit.coefs, 1))
-    for t in np.flatnonzero(after_wild_cells(fit, levels)[:-1]).tolist():
-        u[t + 1] -= taming(fit, last_rows(fit, levels, t), 1)[-1]
+    for row in np.flatnonzero(after_wild_cells(fit, levels)[:-1]).tolist():
+        u[row + 1] -= taming(fit, last_rows(fit, levels, row), 1)[-1]
     u[:p] = u[absent] = u[1:][absent[:-1]] = np.nan
     return np.asarray(u)
 

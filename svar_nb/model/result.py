@@ -316,12 +316,20 @@ class VARResult(Estimate):
 
     @earlier_keywords
     def connectedness(
-        self, steps: int = 10, *, kind: str | ShockKind = "generalised", band: Any = None
+        self,
+        steps: int = 10,
+        *,
+        kind: str | ShockKind = "generalised",
+        band: Any = None,
+        groups: Any = None,
     ) -> Connectedness:
         """Diebold and Yilmaz's `table`, `to`, `from_`, `net`, `net_pairwise` and `total`, in %.
 
         `band=(low, high)`, in cycles per row from 0 to 0.5, keeps only the variance at those
         frequencies, as Baruník and Křehlík do. The tables of adjoining bands add up.
+
+        `groups` sums the table by country or sector. It maps each series to its group, or each
+        group to a list of its series.
 
         See Also
         --------
@@ -338,7 +346,7 @@ class VARResult(Estimate):
         >>> res.connectedness(10).net.idxmax()
         'realcons'
         """
-        return connectedness(self.process, steps, shock_kind(kind, for_shares=True), band)
+        return connectedness(self.process, steps, shock_kind(kind, for_shares=True), band, groups)
 
     def partial_directed_coherence(
         self, frequencies: Any = 129, *, sampling_rate: float = 1.0, standardize: bool = False

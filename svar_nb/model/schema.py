@@ -31,6 +31,12 @@ SCHEMA = {
         **dict.fromkeys(["controls", "second_pvalues", "confirmed_for", "left_out"], 3),
         **dict.fromkeys(["standardize", "fdr"], 3),
     },
+    "Shocks": dict.fromkeys(["model", "scheme", "names", "impacts"], 3),
+    "Recursive": {"sequence": 3},
+    "LongRun": {"sequence": 3},
+    "Signs": dict.fromkeys(["signs", "first", "steps", "sums", "draws", "tries", "seed"], 3),
+    "Instrument": {"values": 3, "target": 3},
+    "Volatility": {"change": 3},
     "Recipe": {"bends": 2, "differences": 2, "automatic": 3},
     "Cycle": dict.fromkeys(["unit", "origin", "length", "slots", "zone"], 2),
     "VARResult": {

@@ -22,6 +22,7 @@ from ..data.time.calendar import label_text
 from ..data.transforms import in_words
 from ..forecast._alerts import skipped_in_words
 from ..forecast.levels import noted_recipe
+from ._latex import latex_frame, latex_table, latex_text
 from ..runtime.options import check_integer
 
 # %% ../../nbs/model/02_summary.ipynb #82065953
@@ -200,6 +201,16 @@ class Summary:
             parts.append(f"<p><b>{_FINDINGS}</b></p><ul>{items}</ul>")
         parts += [f"<p>{escape(note)}</p>" for note in self.notes]
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+    def as_latex(self) -> str:
+        """The report as a LaTeX fragment that needs no package, with all names escaped."""
+        facts = latex_table(None, self.facts.items(), r"lp{0.7\linewidth}")
+        parts = [rf"\noindent\textbf{{{latex_text(self.title)}}}", facts]
+        for name, table in self.tables.items():
+            parts += [rf"\noindent\textbf{{{latex_text(name)}}}", latex_frame(table)]
+        findings = [_FINDINGS, *self.findings] if self.findings else []
+        parts += [rf"\noindent {latex_text(text)}" for text in [*findings, *self.notes]]
+        return "\n\n\\medskip\n".join(parts) + "\n"
 
     def to_frame(self) -> pd.DataFrame:
         """The facts at the head of the report, with columns fact and value."""

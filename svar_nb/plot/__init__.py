@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['backtest', 'bic', 'coefficients', 'coherence', 'connectedness', 'cross_validation', 'diagnosis', 'directed_spectrum',
-           'fevd', 'forecast', 'irf', 'network', 'news', 'residuals', 'rolling', 'spectrum', 'stability', 'subjects']
+           'fevd', 'forecast', 'historical_decomposition', 'irf', 'network', 'news', 'residuals', 'rolling', 'shocks',
+           'spectrum', 'stability', 'subjects']
 
 # %% ../../nbs/plot/init.ipynb #825ccb94
 from .backtest import backtest
@@ -19,6 +20,7 @@ from .news import news
 from .residuals import residuals
 from .rolling import rolling
 from .selection import bic, cross_validation
+from .shocks import historical_decomposition, shocks
 from .spectra import coherence, directed_spectrum, spectrum
 from .stability import stability
 from .subjects import subjects
@@ -35,11 +37,13 @@ _all_ = [
     "directed_spectrum",
     "fevd",
     "forecast",
+    "historical_decomposition",
     "irf",
     "network",
     "news",
     "residuals",
     "rolling",
+    "shocks",
     "spectrum",
     "stability",
     "subjects",

@@ -104,7 +104,8 @@ def connectedness(
     k, side = len(at), float(np.clip(2.2 + 0.09 * len(at), 2.8, 6))
     axes = panels(ax, 2, 2, (0.75 * side, side), width_ratios=[3, 1], sharey=True)
     _shares(axes[0], model.table.to_numpy()[np.ix_(at, at)], [names[i] for i in at])
-    title = f"{model.total:.0f}% of the variance at {model.steps} steps comes from other series"
+    others = "groups" if model.n_series else "series"
+    title = f"{model.total:.0f}% of the variance at {model.steps} steps comes from other {others}"
     if model.band is not None:
         title += f",\n{band_in_words(model.band).removeprefix(', ')}"
     axes[0].set_title(title, fontsize="small" if k <= 10 else "medium")

@@ -15,6 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from ..analysis.estimate import Estimate
 from ..analysis.responses import VarianceDecomposition, shock_kind, variance_decomposition
 from ..core._types import Floats, Ints
+from ._identified import WITH_SHARES, draw_shares
 from svar_nb.plot.canvas import (
     PALETTE,
     Panels,
@@ -76,7 +77,8 @@ def fevd(
 
     Parameters
     ----------
-    model : VARResult, VARProcess, or the result of `fevd()`
+    model : VARResult, VARProcess, Shocks or their bootstrap, or the result of `fevd()`
+        The shares of shocks that have limits are drawn as curves with bands.
     steps, kind, cumulative : optional
         As in `VARResult.fevd`: by default 10, "orthogonal" and False.
     series : list of names, optional
@@ -93,6 +95,9 @@ def fevd(
     >>> res = sv.fit_var(sv.datasets.load_macro(), lags=2)
     >>> axes = sv.plot.fevd(res, 8, series=["realgdp", "realinv"])
     """
+    if isinstance(model, WITH_SHARES):
+        no_options(model, kind=kind)
+        return draw_shares(model, steps, cumulative, series, ax)
     if isinstance(model, VarianceDecomposition):
         no_options(model, steps=steps, kind=kind, cumulative=cumulative)
     else:

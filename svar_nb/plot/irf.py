@@ -9,16 +9,14 @@ __all__ = ['irf']
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from ..analysis.responses import PLAIN, ImpulseResponses, impulse_responses, shock_kind
 from ..core._types import Floats
 from ..evaluate.limits import ResponseBands
 from ..evaluate.resampling import Bootstrap
 from ..model.result import VARResult
+from ._identified import WITH_RESPONSES, alphas, draw_curve, draw_responses
 from svar_nb.plot.canvas import (
-    BLUE,
-    GREY,
     Panels,
     as_process,
     caption,
@@ -29,6 +27,7 @@ from svar_nb.plot.canvas import (
 )
 from ..runtime.aliases import earlier_keywords
 from ..runtime.errors import InputError
+from ..structural.bands import ShockBootstrap
 
 # %% ../../nbs/plot/08_irf.ipynb #187547df
 def _responses(
@@ -36,12 +35,12 @@ def _responses(
     steps: int | None,
     kind: str | None,
     cumulative: bool | str | None,
-    alpha: float | None,
-) -> tuple[Floats, list[Floats], Floats, str]:
+    alpha: Any,
+) -> tuple[Floats, list[ResponseBands], Floats, str]:
     """The curves, their limits if there are any, the typical size of each shock, and a title."""
     if isinstance(model, ResponseBands):
         no_options(model, steps=steps, kind=kind, cumulative=cumulative, alpha=alpha)
-        return model.point, [model.lower, model.upper], np.ones(len(model.names)), "Responses"
+        return model.point, [model], np.ones(len(model.names)), "Responses"
     made = model if isinstance(model, ImpulseResponses) else None
     shock = (made.shock if made else PLAIN) if kind is None else shock_kind(kind)
     total = (made.cumulative if made else False) if cumulative is None else cumulative
@@ -49,12 +48,12 @@ def _responses(
     title = words.get(total, "{} responses of the levels").format(shock.name).capitalize()
     last = 10 if steps is None else steps
     if isinstance(model, Bootstrap):
-        alpha = 0.05 if alpha is None else alpha
-        bands = model.irf(last, kind=shock, cumulative=total, alpha=alpha)
-        title += f", with {100 - 100 * alpha:g}% bands"
+        shares = alphas(0.05 if alpha is None else alpha)
+        bands = [model.irf(last, kind=shock, cumulative=total, alpha=share) for share in shares]
+        title += f", with {' and '.join(f'{100 - 100 * share:g}%' for share in shares)} bands"
         title += ", bias corrected" if model.bias_correction else ""
         size = np.sqrt(np.diag(model.result.sigma_u)) ** (not shock.unit_variance)
-        return bands.point, [bands.lower, bands.upper], size, title
+        return bands[0].point, bands, size, title
     if alpha is not None:
         raise InputError("alpha sets the bands, which need a bootstrap: pass sv.bootstrap(res).")
     if made:
@@ -76,15 +75,17 @@ def irf(
     cumulative: bool | str | None = None,
     impulse: Any = None,
     response: Any = None,
-    alpha: float | None = None,
+    alpha: Any = None,
+    unit: Any = None,
+    band: str | None = None,
     ax: Any = None,
 ) -> Panels:
     """Draw impulse responses, with a column for each shock and a row for each responding series.
 
     Parameters
     ----------
-    model : VARResult, VARProcess, bootstrap, or the result of their `irf()`
-        A bootstrap adds pointwise bands.
+    model : VARResult, VARProcess, Shocks, bootstrap, or the result of their `irf()`
+        A bootstrap adds pointwise bands. Shocks from signs show their admissible set.
     steps : int, optional
         The last step; 10 by default.
     kind : "plain", "orthogonal" or "generalised", optional
@@ -93,8 +94,10 @@ def irf(
         Draw running sums. "levels" sums each series as often as `transform` differenced it.
     impulse, response : name or list of names, optional
         By default all, or beyond six series those with the strongest effects.
-    alpha : float, optional
-        The share of replications outside the bands; 0.05 by default.
+    alpha : float or list of float, optional
+        The share of replications outside the bands; 0.05 by default. ``[0.32, 0.05]`` draws two.
+    unit, band : optional
+        For identified shocks, as in `Shocks.irf` and `ShockBootstrap.irf`.
     ax : array of Axes, optional
         Of shape (responses, impulses), like the array that is returned.
 
@@ -107,6 +110,14 @@ def irf(
     >>> res = sv.fit_var(sv.datasets.load_macro(), lags=2)
     >>> axes = sv.plot.irf(sv.bootstrap(res, 50, seed=0), 8, impulse="realcons")
     """
+    if isinstance(model, WITH_RESPONSES):
+        no_options(model, kind=kind)
+        if not isinstance(model, ShockBootstrap) and band is not None:
+            raise InputError("band chooses among the bands of sv.bootstrap(shocks). Pass that.")
+        options = {"cumulative": cumulative, "unit": unit, "band": band}
+        return draw_responses(model, steps, alpha, impulse, response, ax, **options)
+    if unit is not None or band is not None:
+        raise InputError("unit and band are for identified shocks. Pass sv.identify(res, ...).")
     point, limits, size, title = _responses(model, steps, kind, cumulative, alpha)
     names = (model.result if isinstance(model, Bootstrap) else model).names
     peaks = np.abs(point).max(axis=0) * size
@@ -114,14 +125,9 @@ def irf(
     rows, columns = strongest_block(names, strength, response=response, impulse=impulse)
     alike = size[columns].max() < 10 * size[columns].min()
     axes = effect_panels(ax, names, rows, columns, sharey="row" if alike else False)
-    x = np.arange(len(point))
     for (i, j), one in np.ndenumerate(axes):
         cell = np.s_[:, rows[i], columns[j]]
-        one.plot(x, point[cell], color=BLUE, marker="o" if len(x) <= 13 else "", markersize=2.5)
-        if limits:
-            one.fill_between(x, limits[0][cell], limits[1][cell], color=BLUE, alpha=0.25, lw=0)
-        one.axhline(0, color=GREY, lw=0.6, zorder=1)
-        one.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+        draw_curve(one, point[cell], [(each.lower[cell], each.upper[cell]) for each in limits])
     caption(
         axes, ax, title, "steps after the shock", some=some_of(len({*rows, *columns}), len(names))
     )

@@ -20,6 +20,7 @@ from scipy.spatial.distance import squareform
 
 from ..analysis.discoveries import Network
 from ..analysis.estimate import Estimate
+from ..core._labels import grouped
 from ..core._types import Bools, Floats, Ints
 from ..groups.result import Group
 from ..model.links import Links
@@ -42,7 +43,6 @@ from svar_nb.plot.coefficients import (
     contents,
     divide,
     draw_matrix,
-    grouped,
 )
 from ..runtime.errors import InputError, counted
 from ..runtime.options import check_choice, check_integer, check_number

@@ -14,10 +14,10 @@ import pandas as pd
 from ..data.time.calendar import label_text
 from ..forecast.news import News
 from svar_nb.plot.canvas import (
-    GREY,
-    PALETTE,
+    PART_COLOURS,
     Panels,
     caption,
+    largest_parts,
     legend,
     panels,
     pick,
@@ -27,22 +27,12 @@ from svar_nb.plot.canvas import (
 )
 
 # %% ../../nbs/plot/16_news.ipynb #a71546e5
-_MOST_SOURCES, _MOST_SERIES = 6, 4
-
-
-def _pooled(tables: list[pd.DataFrame]) -> list[pd.DataFrame]:
-    """The tables with the sources that matter most to any of them, and a column for the rest."""
-    sizes = pd.concat([table.abs().sum() for table in tables], axis=1)
-    largest = (sizes / sizes.sum()).fillna(0).max(axis=1).nlargest(_MOST_SOURCES).index
-    if len(largest) == len(sizes):
-        return [table[largest] for table in tables]
-    rest = f"{len(sizes) - len(largest)} more"
-    return [t[largest].assign(**{rest: t.drop(columns=largest).sum(axis=1)}) for t in tables]
+_MOST_SERIES = 4
 
 
 def _bars(ax: Any, table: pd.DataFrame) -> list[Any]:
     x, above, below, handles = np.arange(len(table)), 0.0, 0.0, []
-    for values, colour in zip(table.to_numpy().T, [*PALETTE[:_MOST_SOURCES], GREY]):
+    for values, colour in zip(table.to_numpy().T, PART_COLOURS):
         handles.append(ax.bar(x, values, bottom=np.where(values < 0, below, above), color=colour))
         above, below = above + values.clip(min=0), below + values.clip(max=0)
     ax.axhline(0, color="black", lw=0.6)
@@ -77,7 +67,9 @@ def news(result: News, *, series: Any = None, ax: Any = None) -> Panels:
     names = result.new.columns.tolist()
     shown = [names[j] for j in pick(names, series, _MOST_SERIES)]
     axes = panels(ax, len(shown), 2, (4.6, 2.7))
-    for one, name, table in zip(axes, shown, _pooled([result.by_source(name) for name in shown])):
+    for one, name, table in zip(
+        axes, shown, largest_parts([result.by_source(name) for name in shown])
+    ):
         handles = _bars(one, table)
         one.set_title(plain(name))
     labels = [*map(plain, table.columns), "in all"]

@@ -58,6 +58,7 @@ def _filled_anew(panel: Panel, order: int) -> Panel:
     return without_wild_cells(panel)
 
 # %% ../../../nbs/estimate/blend/machinery/detection.ipynb #d53b6386
+_SHORT_SEASON = 31  # rows: the days of a month, but not the weeks of a year
 _FINER = 16  # than the Fourier frequencies
 _AS_GOOD = 5.0, 0.05  # a gain that chance explains, and a share of it that does not matter
 
@@ -87,7 +88,7 @@ def _exact(season: Season, power: Floats) -> Season:
 
 def with_exact_periods(panel: Panel, seasons: tuple[Season, ...]) -> tuple[Season, ...]:
     """The seasons, with sharper periods for those that have harmonics and no calendar."""
-    known = [season.period for season in calendar_seasons(panel)[0]]
+    known = [*range(_SHORT_SEASON + 1), *(season.period for season in calendar_seasons(panel)[0])]
     if not (loose := [s for s in seasons if s.harmonics > 1 and s.period not in known]):
         return seasons
     power = _mean_periodogram(panel)
@@ -107,14 +108,11 @@ def examined(panel: Panel, order: int) -> Panel:
     found = replace(found, seasons=with_exact_periods(panel, seasons))
     return _filled_anew(replace(panel, detected=found, cycle=cycle), order)
 
-# %% ../../../nbs/estimate/blend/machinery/detection.ipynb #235ae1f7
-_LONGEST_SEASON = 31  # rows: the days of a month, but not the weeks of a year
-
-
+# %% ../../../nbs/estimate/blend/machinery/detection.ipynb #1cabda00
 def order_across_seasons(panel: Panel, order: int, share: float) -> int:
     """`order`, or one more than a period. Each fit is trained on a `share` of the rows."""
     periods = [panel.seasons, *(season.period for season in panel.terms.detected.seasons)]
-    wanted = [int(p) + 1 for p in periods if 2 <= p <= _LONGEST_SEASON and p % 1 == 0]
+    wanted = [int(p) + 1 for p in periods if 2 <= p <= _SHORT_SEASON and p % 1 == 0]
     terms, usual = len(panel.term_names), len(panel.rows(order))
     affordable = [
         p
