@@ -136,6 +136,8 @@ def test_news_from_arrays_and_with_exog():
     assert_allclose(
         sv.news(res, old.to_numpy(), new.to_numpy()).effects, sv.news(res, old, new).effects
     )
+    with pytest.raises(sv.InputError, match="row 1 of old"):
+        sv.news(res, Y[100:150].to_numpy(), Y[101:151].to_numpy())
     x = pd.Series(np.sin(np.arange(200)), Y.index, name="x")
     driven = sv.fit_var(Y[:190], 2, exog=x[:190], missing="fill")
     why = sv.news(driven, old, new, steps=2, exog=x)
@@ -170,3 +172,9 @@ def test_quantiles_that_make_no_interval(res):
     assert test.coverage.empty and "WIS" in repr(test.select(targets="2021"))
     with pytest.raises(sv.InputError, match="q must"):
         sv.backtest(res, Y, q=[5, 95])
+
+
+def test_a_backtest_without_the_categories_that_a_model_needs():
+    kinds = pd.DataFrame({"kind": pd.Categorical(list("abc") * 50)}, Y.index[:150])
+    with pytest.raises(sv.InputError, match="exog"):
+        sv.backtest(sv.fit_var(Y[:150], 1, exog=kinds), Y)

@@ -222,10 +222,12 @@ def test_warnings():
     with pytest.warns(sv.SVARWarning, match="did not change enough"):
         sv.identify(sv.fit_var(Y[:200], 2), "volatility", change="1945")
     with pytest.warns(sv.SVARWarning, match="Only"):
-        sv.identify(RES, "signs", signs=POLICY, tries=100, seed=0)
+        sv.identify(RES, "signs", signs=POLICY, steps=3, tries=100, seed=0)
     wide = sv.fit_stepwise(RNG.standard_normal((30, 40)), 1)
     with pytest.warns(sv.SVARWarning, match="singular"):
         sv.identify(wide, "recursive")
+    with pytest.warns(sv.SVARWarning, match="'output', 'prices', 'total' obey"):
+        sv.identify(sv.fit_var(Y.assign(total=(Y.output + Y.prices).round(3)), 1), "recursive")
     with pytest.raises(sv.InputError, match="singular"):
         sv.identify(wide, "volatility", change=15)
     with pytest.raises(sv.InputError, match="unit root"):
@@ -248,6 +250,7 @@ def test_warnings():
         ("instrument", {"instrument": Z[:5], "target": "rate"}, "3 values"),
         ("instrument", {"instrument": 0 * Z, "target": "rate"}, "must vary"),
         ("instrument", {"instrument": Z.asfreq("M"), "target": "rate"}, "dated like"),
+        ("instrument", {"instrument": Z.shift(900, freq="Q"), "target": "rate"}, "none of the"),
         ("volatility", {"change": "2050"}, "does not split"),
         ("volatility", {"change": "1921"}, "more rows"),
     ],
@@ -267,10 +270,12 @@ def test_fred_md(fit, data_dir):
     schemes = {
         "recursive": {},
         "long-run": {},
-        "signs": {"signs": {"policy": {"FEDFUNDS": 1, "CPIAUCSL": -1}}, "steps": 2, "seed": 0},
+        "signs": {"signs": {"policy": {"FEDFUNDS": 1, "CPIAUCSL": -1}}, "steps": 6, "seed": 0},
         "instrument": {"instrument": z, "target": "FEDFUNDS"},
         "volatility": {"change": "1984"},
     }
+    if not res.is_stable():  # then there is no long run
+        del schemes["long-run"]
     for scheme, options in schemes.items():
         shocks = sv.identify(res, scheme, **options)
         assert_allclose(

@@ -14,15 +14,31 @@ import pandas as pd
 from ..core._types import Floats
 from ..data.panel import Panel
 from ..data.tables import runs
-from ..data.time.calendar import label_text, same_kind
+from ..data.time.calendar import is_numbered, is_timed, label_text, same_kind
 from ..data.transforms import FUNCTIONS, Recipe
 from ._origin import on_clock_of, read_rows
 from ..runtime.errors import InputError
 
 # %% ../../nbs/forecast/machinery/vintages.ipynb #c8f0de8f
+def _refuse_shifted(old: Floats, new: Floats) -> None:
+    """Without dates, a window that has moved on would look like a revision of every cell."""
+    same = (old[:-1] == new[0]).all(axis=1) & (old[1:] == new[:2][-1]).all(axis=1)
+    if same.any() and not same[0]:
+        raise InputError(
+            f"new has no dates, and seems to begin at row {same.argmax()} of old. Let both begin "
+            "with the same row, or give them dates."
+        )
+
+
 def on_same_rows(panel: Panel, old: Any, new: Any) -> tuple[Any, Any]:
     """Both vintages on the rows of either: as frames, or as arrays if they have no labels."""
     a, b = (runs(read_rows(panel, y, what))[-1] for y, what in [(old, "old"), (new, "new")])
+    if not (is_timed(a.labels) or is_timed(b.labels)):  # words have no order, so count the rows
+        a, b = (
+            each._replace(labels=pd.RangeIndex(len(each.labels)), named=False) for each in (a, b)
+        )
+    if is_numbered(b.labels) and is_numbered(a.labels):
+        _refuse_shifted(a.values, b.values)
     if not same_kind(a.labels, b.labels):
         raise InputError("old and new are labelled in different ways. Index both like the data.")
     labels = on_clock_of(b.labels, a.labels)

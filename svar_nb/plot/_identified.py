@@ -108,7 +108,7 @@ def _grid(
         if len(columns) > 1 and not c:
             panel.set_ylabel(plain(one.names[rows[r]], 16), fontsize="small")
 
-    title += f" the shock {plain(one.shocks[columns[0]])}" if len(columns) == 1 else " each shock"
+    title += f" the shock “{plain(one.shocks[columns[0]])}”" if len(columns) == 1 else " each shock"
     title += some_of(len(rows), len(one.names))
     if words := _in_words(made):
         title += "\n" + fill(words[0].upper() + words[1:], 34 * min(across, axes.size) + 10)

@@ -29,6 +29,12 @@ Measure = Callable[[Draw, Floats], Floats]  # from a model and its impacts, an a
 _NO_MOVE = 1e-9  # of the series' deviation
 
 
+def _size(move: Any) -> float:
+    if not (isinstance(move, Real) and 0 < abs(float(move)) < np.inf):
+        raise InputError(f"unit: {move!r} is no size for a shock. Pass True, or such as 0.25.")
+    return float(move)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Identified:
     """A fit, and the impact matrices that a scheme gives it."""
@@ -45,20 +51,18 @@ class Identified:
 
     def _scaling(self, unit: Any) -> Callable[[Floats], Floats]:
         """The function that scales a stack of impacts as the option `unit` asks."""
+        unit = unit.item() if isinstance(unit, np.generic) else unit
         if unit is False or unit is None:
             return lambda impacts: impacts
         impact, shocks = self.impacts[0], np.arange(len(self.names))
         if isinstance(unit, Real):
             series = self.scheme.own_series(impact)
-            moves = float(unit) * np.sign(impact[series, shocks])
+            moves = _size(unit) * np.sign(impact[series, shocks])
         else:
-            named = unit if isinstance(unit, dict) else {unit: 1.0}
-            if len(named) != 1:
+            names, sizes = (list(unit), [*unit.values()]) if isinstance(unit, dict) else (unit, [1])
+            if len(series := series_numbers(self.model.names, names, "unit")) != 1:
                 raise InputError('unit takes one series and its move, as in {"rate": 0.25}.')
-            series = series_numbers(self.model.names, list(named), "unit").repeat(len(shocks))
-            moves = np.full(len(shocks), float(*named.values()))
-        if not (np.isfinite(moves).all() and unit != 0):
-            raise InputError(f"unit={unit!r} is no size for a shock. Pass True, or such as 0.25.")
+            series, moves = series.repeat(len(shocks)), np.full(len(shocks), _size(sizes[0]))
         deviations = np.sqrt(np.diag(self.model.sigma_u))[series]
         if (still := np.abs(impact[series, shocks]) < _NO_MOVE * deviations).any():
             raise InputError(

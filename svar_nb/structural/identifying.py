@@ -16,7 +16,7 @@ import pandas as pd
 from ..analysis.causality import series_numbers
 from ..core._types import Floats, Ints
 from ..data.tables import as_table
-from ..data.time.calendar import is_numbered, label_text, locate, same_kind
+from ..data.time.calendar import is_numbered, is_timed, label_text, locate, same_kind
 from ..data.time.typed import rows_at
 from ..evaluate.refitting import model_of
 from ..forecast._origin import on_clock_of
@@ -113,12 +113,21 @@ def _by_date(index: pd.Index, labels: pd.Index) -> Ints:
         labels = labels.tz_localize(None).to_period(index.freq)
     elif isinstance(index, pd.DatetimeIndex) and isinstance(labels, pd.PeriodIndex):
         index = index.tz_localize(None).to_period(labels.freq)
-    if not (same_kind(index, labels) and index.is_unique and labels.is_unique):
+    if not (
+        (same_kind(index, labels) or not (is_timed(index) or is_timed(labels)))
+        and index.is_unique
+        and labels.is_unique
+    ):
         raise InputError(
             "The instrument is not dated like the data. Give it one value for each of their dates "
             "that it covers, under the same kind of index."
         )
-    return np.asarray(locate(index, on_clock_of(index, labels)))
+    if ((where := locate(index, on_clock_of(index, labels))) < 0).all():
+        raise InputError(
+            f"The instrument has none of the data's dates. It starts at {label_text(labels[0])}, "
+            f"and they at {label_text(index[0])}. To match by month, pass instrument.to_period()."
+        )
+    return np.asarray(where)
 
 
 def _in_one_trial(index: pd.Index, instrument: Any) -> Floats:
@@ -251,8 +260,8 @@ def identify(
     """
     res = model_of(res)
     options = {"order": order, "signs": signs, "steps": steps, "cumulative": cumulative}
-    options |= {"draws": draws, "tries": tries, "seed": seed, "instrument": instrument}
-    options |= {"target": target, "change": change}
+    options |= {"draws": draws, "tries": tries, "instrument": instrument, "target": target}
+    options |= {"change": change, "seed": seed if scheme == "signs" else None}
     chosen, usual = _scheme(res, scheme, {k: v for k, v in options.items() if v is not None})
     names = usual if names is None else [names] if isinstance(names, str) else list(names)
     if len(names) != len(usual) or len({*names} - {BASELINE, OTHER}) < len(names):

@@ -19,8 +19,9 @@ from ..evaluate.refitting import Draw
 from ..evaluate.resampling import Bootstrap
 from ..evaluate.samples import Regimes
 from ..model.archive import write_archive
+from ..model.result import VARResult
 from ..model.summary import Summary
-from ..runtime.errors import InputError, counted
+from ..runtime.errors import InputError, counted, listed
 from ..runtime.options import check_choice, check_integer, check_number
 from ._identified import Identified, Measure
 from svar_nb.structural._tables import (
@@ -34,17 +35,32 @@ from .bands import ShockBootstrap, identified_anew
 from .effects import contributions, shock_series
 from .zeros import form_of
 
-# %% ../../nbs/structural/07_result.ipynb #4234be59
+# %% ../../nbs/structural/07_result.ipynb #533d4883
+_DEPENDENT = 1e-5  # an eigenvalue of the residuals' correlations; below it, rounding is all
+
+
+def _singular(res: VARResult) -> list[str]:
+    if res.sigma_u_shrinkage:
+        return [
+            f"The noise covariance is singular: {res.nobs:,} rows of residuals do not span the "
+            f"{res.neqs:,} series. It was shrunk by {res.sigma_u_shrinkage:.2g}, and the shocks "
+            "rest on that. Their series are not uncorrelated. Fit fewer series, or more rows."
+        ]
+    values, vectors = np.linalg.eigh(res.resid_corr)
+    if values[0] > _DEPENDENT:
+        return []
+    tied = res.panel.columns[np.abs(vectors[:, 0]) > np.abs(vectors[:, 0]).max() / 10]
+    return [
+        f"The noise covariance is nearly singular: the residuals of {listed(tied)} obey an "
+        "identity, so there are fewer shocks than series. Leave out one of those."
+    ]
+
+
 def doubts_about(shocks: Identified) -> list[str]:
     """The reasons not to trust these shocks."""
-    res = shocks.model
-    singular = (
-        f"The noise covariance is singular: {res.nobs:,} rows of residuals do not span the "
-        f"{res.neqs:,} series. It was shrunk by {res.sigma_u_shrinkage:.2g}, and the shocks rest "
-        "on that. Their series are not uncorrelated. Fit fewer series, or more rows."
+    return _singular(shocks.model) + shocks.scheme.doubts(
+        shocks.model, shocks.impacts, shocks.names
     )
-    own = shocks.scheme.doubts(res, shocks.impacts, shocks.names)
-    return [singular, *own] if res.sigma_u_shrinkage else own
 
 # %% ../../nbs/structural/07_result.ipynb #1d77f4bf
 @dataclass(frozen=True, eq=False, repr=False)
