@@ -60,6 +60,15 @@ def test_a_history_need_not_reach_across_the_season(seasonal):
     assert_allclose(undated, whole, atol=1e-6)
 
 
+@pytest.mark.parametrize("undated", [pd.DataFrame.to_numpy, lambda y: y.reset_index(drop=True)])
+def test_an_undated_history_is_placed_although_its_gaps_were_filled(undated):
+    y = monthly()
+    gappy = y[:200].mask(np.random.default_rng(0).random((200, 5)) < 0.2)
+    res = sv.fit(undated(gappy), 2, missing="fill")
+    dated = sv.fit(gappy, 2, missing="fill").forecast(3, history=y[:215])
+    assert_allclose(res.forecast(3, history=undated(y[:215])), dated, atol=0.3)
+
+
 @pytest.mark.parametrize("transform", [None, "auto"])
 def test_what_was_found_is_saved(tmp_path, transform):
     y = np.exp(monthly() / 5)

@@ -46,10 +46,16 @@ from ..runtime.limits import MAX_STEPS, require_memory
 from ..runtime.options import check_integer
 
 # %% ../../nbs/forecast/machinery/origin.ipynb #a185dae4
+def _same_rows(a: Floats, b: Floats) -> bool:
+    """Whether these are the same rows. A few gaps in one may have values in the other."""
+    differ = np.isnan(a) != np.isnan(b)
+    return bool(differ.mean() < 0.5 and np.array_equal(a[~differ], b[~differ], equal_nan=True))
+
+
 def _shares_a_row(index: pd.Index, own: Floats, labels: pd.Index, values: Floats) -> bool:
     where = index.get_indexer(labels)
     shared = np.flatnonzero(where >= 0)[-5:]
-    return len(shared) > 0 and np.array_equal(own[where[shared]], values[shared], equal_nan=True)
+    return len(shared) > 0 and _same_rows(own[where[shared]], values[shared])
 
 
 def trial_of(panel: Panel, labels: pd.Index, values: Floats) -> int | None:
@@ -74,9 +80,10 @@ _RUN = 8  # equal rows in a run: fewer could be chance, in counts
 
 def _end_of(values: Floats, within: Floats, least: int) -> int:
     """Where in `within` the last rows of `values` end, if `least` are there; else -1."""
-    for end in np.flatnonzero(np.isclose(within, values[-1], 0, 0, equal_nan=True).all(axis=1)):
+    may_be_last = (within == values[-1]) | np.isnan(within) | np.isnan(values[-1])
+    for end in np.flatnonzero(may_be_last.all(axis=1)):
         run = min(_RUN, len(values), int(end) + 1)
-        same = np.array_equal(within[end + 1 - run : end + 1], values[-run:], equal_nan=True)
+        same = _same_rows(within[end + 1 - run : end + 1], values[-run:])
         if same and run >= min(least, len(values)):
             return int(end)
     return -1

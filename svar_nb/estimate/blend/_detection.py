@@ -59,6 +59,7 @@ def _filled_anew(panel: Panel, order: int) -> Panel:
 
 # %% ../../../nbs/estimate/blend/machinery/detection.ipynb #d53b6386
 _SHORT_SEASON = 31  # rows: the days of a month, but not the weeks of a year
+_YEARS = 52.18, 365.25  # in weeks and in days
 _FINER = 16  # than the Fourier frequencies
 _AS_GOOD = 5.0, 0.05  # a gain that chance explains, and a share of it that does not matter
 
@@ -81,8 +82,9 @@ def _exact(season: Season, power: Floats) -> Season:
     cycles = 2 * (len(power) - 1) / _FINER / season.period
     best = max(season.period * (1 + np.linspace(-0.25, 0.25, 201) / cycles), key=gain)
     enough = gain(best) - max(_AS_GOOD[0], _AS_GOOD[1] * gain(best))
-    periods = [season.period, *(round(best, digits) for digits in (1, 2, 3)), best]
-    period = max(float(next(p for p in periods if gain(p) >= enough)), 2.0)
+    periods = [season.period, *_YEARS, *(round(best, digits) for digits in (1, 2, 3)), best]
+    near = (p for p in periods if abs(p - best) < 1 and gain(p) >= enough)
+    period = max(float(next(near)), 2.0)
     return Season(period, min(season.harmonics, int(period / 2)), False)
 
 
