@@ -1789,6 +1789,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                        'svar_nb.forecast.wild.fading': ('forecast/wild.html#fading', 'svar_nb/forecast/wild.py'),
                                        'svar_nb.forecast.wild.inner_range': ('forecast/wild.html#inner_range', 'svar_nb/forecast/wild.py'),
                                        'svar_nb.forecast.wild.is_bounded': ('forecast/wild.html#is_bounded', 'svar_nb/forecast/wild.py'),
+                                       'svar_nb.forecast.wild.jumps': ('forecast/wild.html#jumps', 'svar_nb/forecast/wild.py'),
                                        'svar_nb.forecast.wild.last_rows': ('forecast/wild.html#last_rows', 'svar_nb/forecast/wild.py'),
                                        'svar_nb.forecast.wild.moves': ('forecast/wild.html#moves', 'svar_nb/forecast/wild.py'),
                                        'svar_nb.forecast.wild.panel_moves': ('forecast/wild.html#panel_moves', 'svar_nb/forecast/wild.py'),

@@ -36,7 +36,7 @@ def test_an_undeclared_season_costs_little(seasonal):
     rmse = test.rmse.mean(axis=1)
     assert rmse["found"] < 1.1 * rmse["told"] and rmse["found"] < 0.8 * rmse["blind"]
     assert seasonal.k_ar == 13 and "12" in seasonal.summary().facts["Detected"]
-    assert_allclose(test.forecasts.loc[("seasonal naive", 1)], y[188:228])
+    assert_allclose(test.forecasts.loc["seasonal naive"].loc[1], y[188:228])
 
 
 def test_members_that_move_leave_a_stationary_fit_alone():
@@ -237,3 +237,53 @@ def test_the_command(tmp_path, capsys):
     assert "chosen from the data" in said and "Detected" in said
     assert main(["fit", str(path), "--no-detect"]) == 0
     assert "Detected" not in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("rows", [[40, 70, 90], [40, 41, 42], [20, 33, 61, 80, 104, 127, 140, 171]])
+@pytest.mark.parametrize("spread", [0, 100], ids=["a code", "all different"])
+def test_several_wild_values(rows, spread):
+    y = sv.datasets.load_macro()
+    y.iloc[list(rows), 0] = -999 + spread * np.random.default_rng(0).random(len(rows))
+    with pytest.warns(sv.SVARWarning, match="leaves out.*'realgdp' at"):
+        point, lower, upper = sv.fit(y).forecast_interval(1)
+    assert -2 < lower.realgdp.iloc[0] < point.realgdp.iloc[0] < upper.realgdp.iloc[0] < 3
+
+
+@pytest.mark.parametrize("period, freq", [(12, "M"), (24, "h"), (52, None)])
+def test_a_sharp_season_is_not_wild(period, freq):
+    y = water_cycle().simulate(6 * period + 120, seed=0)
+    y.iloc[5::period, 0] += 60
+    y.index = pd.period_range("2000", periods=len(y), freq=freq) if freq else y.index
+    with warnings.catch_warnings(action="error"):
+        res = sv.fit(y[:-period], 2)
+    assert res.forecast(period).rain.max() > 45
+
+
+def test_what_exog_explains_is_not_wild():
+    y = monthly(size=0)
+    strike = pd.DataFrame({"strike": 0.0}, y.index)
+    strike.iloc[[20, 90, 60, 131, 205], 0] = 0.02, 0.02, 1, 1, 1
+    y["river"] += 100 * strike.strike
+    with warnings.catch_warnings(action="error"):
+        res = sv.fit(y[:205], exog=strike[:205])
+    assert_allclose(res.forecast(1, exog=strike[205:206]).river, y.river[205:206], atol=8)
+
+
+@pytest.mark.parametrize("row, jump", [(8, 0), (60, 100), (62, 100)])
+def test_a_dummy_does_not_cost_the_season(row, jump):
+    y = monthly()
+    event = pd.DataFrame({"event": np.arange(len(y)) == row}, y.index, dtype=float)
+    y.iloc[60, 0] += jump
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        res = sv.fit(y, exog=event)
+    assert "12" in res.summary().facts["Detected"]
+    assert any("holds values far" in str(each.message) for each in caught) == (row == 62)
+
+
+@pytest.mark.parametrize("noise", [1e-3, 0], ids=["peg", "constant"])
+def test_the_limits_of_a_broken_series_hold_both_its_levels(noise):
+    y = water_cycle().simulate(200, seed=1)
+    y["still"] = np.r_[1.2 + noise * np.random.default_rng(0).standard_normal(199), 1.0]
+    with pytest.warns(sv.SVARWarning, match="'still'"):
+        point, lower, upper = (part.still for part in sv.fit(y).forecast_interval(3))
+    assert (lower < np.minimum(point, 1)).all() and (upper > np.maximum(point, 1.2)).all()

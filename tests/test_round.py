@@ -178,3 +178,18 @@ def test_a_backtest_without_the_categories_that_a_model_needs():
     kinds = pd.DataFrame({"kind": pd.Categorical(list("abc") * 50)}, Y.index[:150])
     with pytest.raises(sv.InputError, match="exog"):
         sv.backtest(sv.fit_var(Y[:150], 1, exog=kinds), Y)
+
+
+def test_a_function_that_groups_by_two_keys():
+    res = sv.fit_var(sv.datasets.load_macro(), 1)
+    options = {"q": 0.5, "paths": 50, "seed": 0}
+    two = res.forecast_quantiles(
+        3, of=lambda y: y.groupby([y.index.year, y.index.quarter]).mean(), **options
+    )
+    assert_allclose(two, res.forecast_quantiles(3, of=lambda y: y, **options))
+
+
+def test_totals_of_as_many_steps_as_series_are_not_named_after_the_series():
+    res = sv.fit_var(sv.datasets.load_macro(), 1)
+    totals = res.forecast_quantiles(5, q=0.5, of=lambda y: y.to_numpy()[-5:].sum(axis=1), paths=9)
+    assert totals.loc[0.5].index.tolist() == [0, 1, 2, 3, 4]

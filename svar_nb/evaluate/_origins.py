@@ -46,7 +46,7 @@ from svar_nb.forecast.scenarios import (
     conditional_deviations,
     forecast_after_gaps,
 )
-from ..forecast.wild import after_wild_cells, last_rows, taming, wild_cells
+from ..forecast.wild import after_wild_cells, jumps, last_rows, taming
 from ..model.result import VARResult
 from ..runtime.errors import InputError
 
@@ -163,7 +163,8 @@ def var_run(
     if is_adaptive(res, method):
         seen = max(last_seen(res, data) + 1 - first, 0)
         recent = sizes_after(res, recent_residuals(res, y, fixed), seen)[origins + 1]
-    errors = np.array(list(errors_at(res, iter([ndtri(q)[:, None, None]] * steps), spread, recent)))
+    jump, normal = jumps(res, y)[origins], iter([ndtri(q)[:, None, None]] * steps)
+    errors = np.array(list(errors_at(res, normal, spread, recent, jump)))
     quantiles = levels_around(
         recipe, expected.path[:, None], expected.levels[:, None], errors, res.floor
     )
@@ -177,7 +178,7 @@ def var_run(
     after_gap = np.isnan(start).any(axis=1) | (origins + 1 < len(res.integrated_coefs))
     scores[after_gap] = np.nan  # sigma is not the covariance there
     parts = _scored(expected.levels[-steps:], np.sort(quantiles, axis=1), q, actual, origins)
-    return Run(*parts, scores, res.sigma_u_shrinkage, wild_cells(res, y)[origins])
+    return Run(*parts, scores, res.sigma_u_shrinkage, jump > 0)
 
 # %% ../../nbs/evaluate/machinery/origins.ipynb #f80c01fa
 def _same_season_before(season: Ints) -> Ints:

@@ -18,7 +18,7 @@ from ..runtime.errors import InputError, warn
 from ..runtime.limits import require_memory
 
 # %% ../../nbs/forecast/machinery/outputs.ipynb #c49e47fa
-def labelled_output(of: Callable[[pd.DataFrame], Any], y: pd.DataFrame) -> Any:
+def labelled_output(of: Callable[[pd.DataFrame], Any], y: pd.DataFrame, steps: int = 0) -> Any:
     """`of(y)` as a frame, a series or a float. An array takes the labels of `y` that fit it."""
     index, columns, out = y.index, y.columns, of(y)
     out = pd.Series(out) if isinstance(out, dict) else out
@@ -35,8 +35,9 @@ def labelled_output(of: Callable[[pd.DataFrame], Any], y: pd.DataFrame) -> Any:
     if values.ndim == 0:
         return float(values)
     rows = index if len(values) == len(index) else None
-    if values.ndim == 1:
-        return pd.Series(values, columns if rows is None and len(values) == len(columns) else rows)
+    if values.ndim == 1:  # with as many `steps` as series, the length does not tell which it has
+        by_series = rows is None and len(values) == len(columns) != steps
+        return pd.Series(values, columns if by_series else rows)
     return pd.DataFrame(values, rows, columns if values.shape[1] == len(columns) else None)
 
 # %% ../../nbs/forecast/machinery/outputs.ipynb #41659172
@@ -47,7 +48,7 @@ def _as_table(out: Any) -> Floats:
 
 def _settled(out: Any, of: Callable[[pd.DataFrame], Any], history: pd.DataFrame) -> Floats:
     """The first rows of the output `out`, as the history alone gives them."""
-    if np.ndim(out) and out.index.inferred_type != "string" and not out.index.isin(history).all():
+    if np.ndim(out) and out.index.inferred_type != "string" and set(out.index) - set(history):
         with suppress(Exception):  # the function may ask for a future date
             alone = labelled_output(of, history.copy())
             if alone.index.equals(out.index[: len(alone)]) and alone.shape[1:] == out.shape[1:]:
@@ -79,7 +80,7 @@ def stacked_outputs(
     """The outputs for `count` frames, (count, rows, columns), and one of them with its labels."""
     like, parts = None, []
     for frame in frames:
-        out = labelled_output(of, frame)
+        out = labelled_output(of, frame, len(future))
         _refuse_other_shape(out, out if like is None else like)
         if like is None:
             like, at_steps = out, bool(np.ndim(out)) and out.index[-len(future) :].equals(future)

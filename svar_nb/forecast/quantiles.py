@@ -8,7 +8,7 @@ __all__ = ['QUANTILES', 'is_adaptive', 'errors_at', 'Forecast', 'prepared', 'int
 
 # %% ../../nbs/forecast/09_quantiles.ipynb #53e45915
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,6 +34,7 @@ from svar_nb.forecast.scenarios import (
     errors_ahead,
     look_ahead,
 )
+from .wild import jumps
 from ..runtime.errors import InputError, warn
 from ..runtime.limits import require_memory
 from ..runtime.options import check_choice, check_integer, check_number
@@ -47,18 +48,19 @@ def is_adaptive(fit: Estimate, method: str) -> bool:
 
 
 def errors_at(
-    fit: Estimate, scores: Iterator[Floats], spread: Floats, recent: Floats | None
+    fit: Estimate, scores: Iterator[Floats], spread: Floats, recent: Floats | None, jump: Any = 0.0
 ) -> Iterator[Floats]:
     """Yield each step's errors at its `scores`, given its Gaussian deviation in `spread`.
 
-    They are adaptive if there are `recent` sizes, of shape (rows, decays, K).
+    They are adaptive if there are `recent` sizes, of shape (rows, decays, K), and then allow for
+    each series' `jump` at the origin.
     """
     if recent is None:
         yield from (score * deviation for score, deviation in zip(scores, spread))
         return
     distributions, plain = error_distributions(fit, len(spread)), deviations(fit, len(spread))
     for score, distribution, deviation, usual in zip(scores, distributions, spread, plain):
-        yield distribution.quantiles(score, recent) * deviation / usual
+        yield (distribution.quantiles(score, recent) + score * jump) * deviation / usual
 
 # %% ../../nbs/forecast/09_quantiles.ipynb #bd8699cf
 class Forecast(NamedTuple):
@@ -68,6 +70,7 @@ class Forecast(NamedTuple):
     expected: ConditionalForecast
     spread: Floats  # (steps, K)
     recent: Floats | None  # the sizes at the origin, if the method is adaptive
+    jump: Any = 0.0  # how far the last row is out of bounds
 
 
 def prepared(
@@ -83,7 +86,8 @@ def prepared(
             warn("The limits cannot follow the end of history unless exog has its dates too.")
         u = recent_residuals(fit, levels, fit.panel.fixed_part(when, fit.coefs_exog))
         sizes = sizes_after(fit, u, seen)[-1:]
-    return Forecast(start, expected, conditional_deviations(fit, expected), sizes)
+    jump = jumps(fit, start.tail)[-1:].sum(axis=0)  # a model without lags may have no last row
+    return Forecast(start, expected, conditional_deviations(fit, expected), sizes, jump)
 
 # %% ../../nbs/forecast/09_quantiles.ipynb #7b93d408
 def _levels_at(fit: Estimate, ahead: Forecast, scores: Floats) -> Floats:
@@ -91,7 +95,7 @@ def _levels_at(fit: Estimate, ahead: Forecast, scores: Floats) -> Floats:
     expected = ahead.expected
     require_memory(40.0 * len(scores) * expected.path.size, "These quantiles", "Ask for fewer.")
     same = (scores[:, None] for _ in range(expected.steps))
-    errors = np.array(list(errors_at(fit, same, ahead.spread, ahead.recent)))
+    errors = np.array(list(errors_at(fit, same, ahead.spread, ahead.recent, ahead.jump)))
     levels = levels_around(
         fit.panel.recipe, expected.path[:, None], expected.levels[:, None], errors, fit.floor
     )
@@ -171,7 +175,7 @@ def _adaptive_errors(
     )
     past = [error[some] for error in islice(errors, len(expected.path) - expected.steps)]
     scores = (_scores_of_ranks(error, rng)[some] for error in errors)
-    return np.array(list(chain(past, errors_at(fit, scores, ahead.spread, ahead.recent))))
+    return np.array([*past, *errors_at(fit, scores, ahead.spread, ahead.recent, ahead.jump)])
 
 # %% ../../nbs/forecast/09_quantiles.ipynb #51b62011
 def path_forecast(fit: Estimate, ahead: Forecast, paths: int, seed: Any) -> Floats:

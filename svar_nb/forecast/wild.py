@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['EXTRA_ROWS', 'inner_range', 'wandering', 'moves', 'panel_moves', 'wildness', 'Bounds', 'bounds_of', 'fading',
-           'beyond', 'excess', 'is_bounded', 'wild_cells', 'taming', 'last_rows', 'after_wild_cells']
+           'beyond', 'excess', 'is_bounded', 'jumps', 'wild_cells', 'taming', 'last_rows', 'after_wild_cells']
 
 # %% ../../nbs/forecast/05_wild.ipynb #4218c8cc
 from typing import NamedTuple
@@ -19,11 +19,20 @@ from ..data.panel import Panel
 from ..data.transforms import differenced, transformed
 
 # %% ../../nbs/forecast/05_wild.ipynb #470df91c
+_GAP = 5.0  # times the range of the middle 80%: thirteen deviations of Gaussian data
+
+
 def inner_range(x: Floats) -> tuple[Floats, Floats]:
     """Each column's range without its most extreme hundredth, or two values, at each end."""
-    ordered, counts = np.sort(x, axis=0), np.isfinite(x).sum(axis=0)  # NaN is sorted last
-    cut = np.minimum(np.maximum(counts // 100, 2), np.maximum(counts - 1, 0) // 4)
-    return ordered[cut, np.arange(x.shape[1])], ordered[counts - 1 - cut, np.arange(x.shape[1])]
+    limits = np.full((2, x.shape[1]), np.nan)
+    for j, values in enumerate(np.sort(x.T)):
+        if n := len(values := values[np.isfinite(values)]):
+            cut, tail = min(max(n // 100, 2), (n - 1) // 4), n // 10
+            wide = np.diff(values) > _GAP * (values[n - 1 - tail] - values[tail] or np.inf)
+            first = max(cut, np.flatnonzero(wide[:tail]).max(initial=-1) + 1)
+            last = max(cut, np.flatnonzero(wide[::-1][:tail]).max(initial=-1) + 1)
+            limits[:, j] = values[first], values[n - 1 - last]
+    return limits[0], limits[1]
 
 
 def wandering(panel: Panel) -> Bools:
@@ -110,12 +119,17 @@ def is_bounded(fit: Estimate) -> bool:
     return fit.panel.terms.detected.bounded
 
 
-def wild_cells(fit: Estimate, levels: Floats) -> Bools:
-    """Which cells of these consecutive rows are out of bounds."""
+def jumps(fit: Estimate, levels: Floats) -> Floats:
+    """How far each cell of these consecutive rows is out of bounds."""
     if not is_bounded(fit):
-        return np.zeros(levels.shape, bool)
+        return np.zeros(levels.shape)
     x = differenced(fit.panel.recipe, transformed(fit.panel.recipe, levels))
-    return np.asarray(np.abs(beyond(bounds_of(fit.panel), x)) > 0)
+    return np.nan_to_num(np.abs(beyond(bounds_of(fit.panel), x)))
+
+
+def wild_cells(fit: Estimate, levels: Floats) -> Bools:
+    """Which of those cells are out of bounds."""
+    return jumps(fit, levels) > 0
 
 
 def taming(fit: Estimate, levels: Floats, steps: int) -> Floats:

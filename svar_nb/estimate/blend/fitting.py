@@ -7,7 +7,6 @@ __all__ = ['fit']
 
 # %% ../../../nbs/estimate/blend/07_fitting.ipynb #45583d4f
 import math
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -17,9 +16,14 @@ from ...core.noise import NOISE_OPTIONS
 from ...data.options import takes_data_options
 from ...data.orders import highest_order
 from ...data.panel import Panel
-from ...data.terms import Detected
 from ..benchmarks.fitting import ar_solution, autoregressions
-from ._detection import examined, order_across_seasons, without_wild_cells
+from svar_nb.estimate.blend._detection import (
+    examined,
+    order_across_seasons,
+    warn_of_outcome,
+    with_less,
+    without_wild_cells,
+)
 from .choice import candidates, compare
 from .moving import with_moving_members
 from .stacking import stack
@@ -27,9 +31,8 @@ from ..building import Solution, build_result
 from ..noise_choice import choose_noise
 from ..preparing import prepare
 from ..stepwise._network import search_moments, stepwise_solution
-from ...forecast._alerts import skipped_in_words
 from ...model.result import VARResult
-from ...runtime.errors import InputError, collect_warnings, warn
+from ...runtime.errors import InputError, collect_warnings
 from ...runtime.options import check_choice, check_flag, check_integer
 from ...runtime.threads import cores
 
@@ -93,22 +96,24 @@ def _detecting(
 ) -> VARResult:
     if panel.detected is not None:  # a bootstrap's sample keeps what the data had
         return _fitted(without_wild_cells(panel), options, progress)
-    order, new = options["max_lag"], examined(panel, options["max_lag"])
-    plain = Detected(bounded=True, usual_order=0 if order_given else order)
-    new = replace(new, detected=replace(new.terms.detected, usual_order=plain.usual_order))
-    if not order_given and options["noise"] != "full":
-        order = order_across_seasons(new, order, share=1 - 1 / options["folds"])
-    if new.detected or new.terms.detected.skipped or order > options["max_lag"]:
-        with suppress(InputError):
-            res = _fitted(new, options | {"max_lag": order}, progress)
-            if new.terms.detected.skipped:
-                warn(
-                    f"The fit leaves out values far beyond the rest: {skipped_in_words(new)}. If "
-                    'they are errors, set them to NaN and pass missing="fill". To fit them as they '
-                    "are, pass detect=False."
-                )
-            return res
-    return _fitted(replace(panel, detected=plain), options, progress)
+    usual, share = options["max_lag"], 1 - 1 / options["folds"]
+    found, errors = examined(panel, usual), list[InputError]()
+    found = replace(
+        found, detected=replace(found.terms.detected, usual_order=0 if order_given else usual)
+    )
+    for each in with_less(panel, found, usual):
+        stays = order_given or options["noise"] == "full"
+        for order in dict.fromkeys(
+            [usual if stays else order_across_seasons(each, usual, share), usual]
+        ):
+            try:
+                res = _fitted(each, options | {"max_lag": order}, progress)
+            except InputError as error:
+                errors.append(error)
+            else:
+                warn_of_outcome(found, each, errors[-1] if errors else None)
+                return res
+    raise errors[-1]
 
 # %% ../../../nbs/estimate/blend/07_fitting.ipynb #5e93e7af
 @takes_data_options()
