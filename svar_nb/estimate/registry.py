@@ -28,6 +28,7 @@ class Estimator(NamedTuple):
     model_in: str | None = None  # the attribute of what it returns that is the VARResult, if any
     corrects_bias: bool = True  # are its coefficients unshrunk, so a bootstrap may debias them?
     least_squares: bool = False  # is it plain least squares, which can be repeated in batches?
+    batch_module: str | None = None  # whose `fit_batch` repeats a search on many small data sets
     earlier: Mapping[str, Any] = {}  # options that repeat a fit from before they existed
     package: str = "estimate"
 
@@ -53,8 +54,10 @@ ESTIMATORS = {
     "single": Estimator(
         "blend.fitting", "fit", "cross-validation", {"blend": False}, takes_noise=False
     ),
-    "two-stage": Estimator("two_stage.fitting", "fit_two_stage", "BIC"),
-    "stepwise": Estimator("stepwise.fitting", "fit_stepwise"),
+    "two-stage": Estimator(
+        "two_stage.fitting", "fit_two_stage", "BIC", batch_module="two_stage._batch"
+    ),
+    "stepwise": Estimator("stepwise.fitting", "fit_stepwise", batch_module="stepwise._batch"),
     "links": Estimator(
         "links.finding",
         "find_links",

@@ -22,8 +22,9 @@ from ..data.time.calendar import label_text
 from ..data.transforms import FUNCTIONS
 from ..estimate.benchmarks.fitting import fit_ar, fit_random_walk
 from svar_nb.evaluate._batches import (
+    all_draws,
+    done,
     in_batches,
-    warn_of_unstable,
     width_of,
     window_batches,
     window_fits,
@@ -175,10 +176,9 @@ def updated(model: Contestant, data: Panel, stops: Ints) -> list[Contestant]:
     panel = seen_by(res.panel, data)
     with cores():
         parts = window_batches(panel, res.k_ar, 0 * stops, stops)
-        batches = [window_fits(panel, res.k_ar, bounds) for bounds in parts]
-    warn_of_unstable(batches, "fits")
+        batches = [done(window_fits(panel, res.k_ar, bounds), len(bounds)) for bounds in parts]
     rows, terms = panel.rows(res.k_ar).searchsorted(stops), width_of(res) - res.neqs
-    for i, draw in enumerate(draw for fits in batches for draw in fits.draws()):
+    for i, draw in enumerate(all_draws(batches, "fits")):
         if draw is not None:
             new: dict[str, Any] = {"coefs": draw.coefs(draw.order), "coefs_exog": draw.coefs_exog}
             new |= {"sigma_u": draw.sigma_u, "sigma_u_mle": draw.sigma_u * (1 - terms / rows[i])}

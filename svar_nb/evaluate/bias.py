@@ -21,6 +21,7 @@ from ..data.panel import Panel
 from ..estimate.building import term_map
 from ..estimate.registry import estimator_of
 from ._batches import in_batches, sample_fits, samples_in_a_batch
+from ._searches import batch_size, masked_coefs
 from .samples import Regimes, as_sample, sample_values, shocks_of
 from ..model.result import VARResult
 from ..runtime.options import check_number
@@ -53,16 +54,19 @@ _SHARES = np.linspace(1, 0.05, 20)  # of the correction, tried in turn
 def stable_shares(coefs: Floats, bias: Floats, scale: Floats) -> Floats:
     """How much of `bias` can come off each of a stack of models. From an unstable one, nothing."""
     unit_free, shares = scale / scale[:, None], np.zeros(len(coefs))
-    waiting = np.flatnonzero(are_stable(coefs * unit_free))
+    waiting, bias = (
+        np.flatnonzero(are_stable(coefs * unit_free)),
+        np.broadcast_to(bias, coefs.shape),
+    )
     for share in _SHARES:
-        stable = are_stable((coefs[waiting] - share * bias) * unit_free)
+        stable = are_stable((coefs[waiting] - share * bias[waiting]) * unit_free)
         shares[waiting[stable]], waiting = share, waiting[~stable]
     return shares
 
 
 def correction(coefs: Floats, bias: Floats, scale: Floats) -> Floats:
-    """What to add to each of a stack of models, (models, p, K, K)."""
-    return -np.multiply.outer(stable_shares(coefs, bias, scale), bias)
+    """What to add to each of a stack of models, (models, p, K, K), with one bias or one each."""
+    return -stable_shares(coefs, bias, scale)[:, None, None, None] * bias
 
 
 def change_of_terms(change: Floats, loadings: Floats) -> Floats:
@@ -112,6 +116,10 @@ def _estimates(res: VARResult, samples: Floats) -> Iterator[Floats]:
         fits = sample_fits(res, samples)
         yield from fits.coefs[fits.regular]
         samples = samples[~fits.regular]
+    elif batch_size(res.panel, res.k_ar, samples.shape[1]):
+        coefs, safe = masked_coefs(res, samples)
+        yield from coefs
+        samples = samples[~safe]
     for values in samples:
         yield _least_squares(as_sample(res, values), res)
 

@@ -20,13 +20,16 @@ from ..analysis.responses import ShockKind, responses_to, shock_kind, variance_s
 from ..core._types import Floats
 from ..data.inputs import refuse_degenerate
 from svar_nb.evaluate._batches import (
+    Done,
     Fits,
+    all_draws,
+    done,
     in_batches,
     sample_fits,
     samples_in_a_batch,
     stacks,
-    warn_of_unstable,
 )
+from ._searches import sample_searches, searches_in_a_batch
 from svar_nb.evaluate.bias import (
     Bias,
     centred_limits,
@@ -83,30 +86,36 @@ def _replicate(
     return Draw.of(new if bias is None else corrected(new, bias.coefs, bias.loadings))
 
 # %% ../../nbs/evaluate/05_bootstrap.ipynb #3dce9d5c
+def _corrected(res: VARResult, fits: Fits, bias: Bias) -> Fits:
+    free = np.zeros(fits.coefs.shape)
+    free[:, : res.k_ar] = bias.coefs
+    change = correction(
+        fits.coefs, free if fits.mask is None else free * fits.mask, res.panel.units.scale
+    )
+    terms = fits.coefs_exog + change_of_terms(change[:, : res.k_ar], bias.loadings)
+    return fits._replace(coefs=fits.coefs + change, coefs_exog=terms)
+
+
 def _replicate_many(
     res: VARResult, block: int | Regimes, bias: Bias | None, seeds: list[Any]
-) -> Fits:
+) -> Done:
     rngs = [np.random.default_rng(seed) for seed in seeds]
-    truth = res if bias is None else bias.model
-    fits = sample_fits(res, sample_values(truth, shocks_of(res), block, rngs))
-    if bias is None:
-        return fits
-    change = correction(fits.coefs, bias.coefs, res.panel.units.scale)
-    terms = fits.coefs_exog + change_of_terms(change, bias.loadings)
-    return fits._replace(coefs=fits.coefs + change, coefs_exog=terms)
+    values = sample_values(res if bias is None else bias.model, shocks_of(res), block, rngs)
+    fits = sample_fits(res, values) if in_batches(res) else sample_searches(res, values)
+    return done(_corrected(res, fits, bias) if fits and bias else fits, len(seeds))
 
 
 def _in_batches(
     res: VARResult, block: int | Regimes, bias: Bias | None, seeds: list[Any], progress: bool
 ) -> list[Draw | None]:
     """The draws that batches can give, and None for the others."""
-    if has_many_gaps(res) or not in_batches(res):
+    rows, job = len(res.panel.values), partial(_replicate_many, res, block, bias)
+    size = samples_in_a_batch(res) if in_batches(res) else searches_in_a_batch(res, rows)
+    if has_many_gaps(res) or not size:
         return [None] * len(seeds)
-    size, job = samples_in_a_batch(res), partial(_replicate_many, res, block, bias)
     parts = [seeds[start : start + size] for start in range(0, len(seeds), size)]
     batches = fold_map(job, parts, heavy=True, progress=progress, label="batches of replications")
-    warn_of_unstable(batches, "replications")
-    return [draw for fits in batches for draw in fits.draws()]
+    return all_draws(batches, "replications")
 
 # %% ../../nbs/evaluate/05_bootstrap.ipynb #d38625bb
 @dataclass(frozen=True, eq=False, repr=False)
@@ -417,15 +426,15 @@ def bootstrap(
         quick = _in_batches(bare, blocks, bias, seeds, progress)
     job, left = partial(_replicate, bare, blocks, bias), [s for s, d in zip(seeds, quick) if not d]
     others = iter(parallel_map(job, left, n_jobs=n_jobs, label="replications", progress=progress))
-    done = [draw or next(others) for draw in quick]
-    if failed := [reason for reason in done if isinstance(reason, str)]:
+    every = [draw or next(others) for draw in quick]
+    if failed := [reason for reason in every if isinstance(reason, str)]:
         message = (
             f"{len(failed)} of {count} replications could not be fitted. In the first: {failed[0]}"
         )
         if 2 * len(failed) > count:
             raise InputError(message)
         warn(message)
-    draws = tuple(draw for draw in done if isinstance(draw, Draw))
+    draws = tuple(draw for draw in every if isinstance(draw, Draw))
     shrunk = bias_correction and (is_shrunk(res) or missed) and not percentiles
     words = _in_words(res, bias, shrunk) if bias_correction else "The bias is not corrected."
     model = None
@@ -434,6 +443,6 @@ def bootstrap(
     boot = Bootstrap(res, draws, future, block, bool(model), words, model, shrunk, percentiles)
     if derived is None:
         return boot
-    kept = [seed for seed, draw in zip(seeds, done) if isinstance(draw, Draw)]
+    kept = [seed for seed, draw in zip(seeds, every) if isinstance(draw, Draw)]
     with cores(n_jobs):
         return derived._replicated(boot, derived._regimes(block), kept)

@@ -23,12 +23,15 @@ from ..data.inputs import refuse_degenerate
 from ..data.real_noise import linked
 from ..data.time.calendar import label_text
 from svar_nb.evaluate._batches import (
+    Done,
+    all_draws,
+    done,
     in_batches,
     stacks,
-    warn_of_unstable,
     window_batches,
     window_fits,
 )
+from ._searches import searches_in_a_batch, window_searches
 from .refitting import Draw, model_of, repeat, without_records
 from ..model.links import Links
 from ..model.result import VARResult
@@ -121,15 +124,30 @@ def _window_draw(res: VARResult, window: int, stop: int) -> Draw | str:
         return str(error)
 
 # %% ../../nbs/evaluate/06_rolling.ipynb #8743982d
+def _many_fits(res: VARResult, bounds: Ints) -> Done:
+    return done(window_fits(res.panel, res.k_ar, bounds), len(bounds))
+
+
+def _many_searches(res: VARResult, window: int, starts: Ints) -> Done:
+    return done(window_searches(res, window, starts), len(starts))
+
+
 def _in_batches(res: VARResult, window: int, stops: Ints, progress: bool) -> list[Draw | None]:
     """The draws that batches can give, and None for the others."""
-    if res.panel.fills or not in_batches(res):
+    panel, size = res.panel, searches_in_a_batch(res, window)
+    starts, ends = panel.given[stops - window], panel.given[stops - 1] + 1
+    made_anew = (
+        panel.fills or panel.recipe.automatic or panel.detected is not None
+    )  # in each window
+    if in_batches(res) and not made_anew:
+        job, parts = partial(_many_fits, res), window_batches(panel, res.k_ar, starts, ends)
+    elif size and not made_anew and (ends - starts == window).all():
+        job = partial(_many_searches, res, window)
+        parts = np.split(starts, range(size, len(starts), size))
+    else:
         return [None] * len(stops)
-    panel, job = res.panel, partial(window_fits, res.panel, res.k_ar)
-    parts = window_batches(panel, res.k_ar, panel.given[stops - window], panel.given[stops - 1] + 1)
     batches = fold_map(job, parts, heavy=True, progress=progress, label="batches of windows")
-    warn_of_unstable(batches, "windows")
-    return [draw for fits in batches for draw in fits.draws()]
+    return all_draws(batches, "windows")
 
 # %% ../../nbs/evaluate/06_rolling.ipynb #3b6b7669
 @dataclass(frozen=True, eq=False, repr=False)
@@ -267,8 +285,8 @@ def rolling(
         quick = _in_batches(res, window, np.array(stops), progress)
     job, left = partial(_window_draw, res, window), [s for s, d in zip(stops, quick) if not d]
     others = iter(parallel_map(job, left, n_jobs=n_jobs, label="windows", progress=progress))
-    done = [draw or next(others) for draw in quick]
-    if failed := {stop: reason for stop, reason in zip(stops, done) if isinstance(reason, str)}:
+    every = [draw or next(others) for draw in quick]
+    if failed := {stop: reason for stop, reason in zip(stops, every) if isinstance(reason, str)}:
         stop, reason = next(iter(failed.items()))
         if len(failed) == len(stops):
             raise InputError(f"No window of {window} rows could be fitted. {reason}")
@@ -276,4 +294,4 @@ def rolling(
             f"{len(failed)} of {len(stops)} windows could not be fitted, and hold NaN. The first "
             f"ends at {label_text(res.panel.indexes[0][stop - 1])}. {reason}"
         )
-    return Rolling(res, window, stops, tuple(d if isinstance(d, Draw) else None for d in done))
+    return Rolling(res, window, stops, tuple(d if isinstance(d, Draw) else None for d in every))

@@ -51,7 +51,12 @@ def compiled(function: Kernel) -> Kernel:
     import numba
 
     _announce_compilation()
-    kernel = numba.njit(nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")(function)
+    options: dict[str, Any] = {
+        "nogil": True,
+        "fastmath": {"reassoc", "contract"},
+        "error_model": "numpy",
+    }
+    kernel = numba.njit(**options, no_cfunc_wrapper=True)(function)  # no C code ever calls it
     if function.__module__.startswith("svar_nb") and kernel is not function:
         try:
             kernel.enable_caching()

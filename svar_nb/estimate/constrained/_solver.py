@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['NEVER', 'Factors', 'Problem', 'screen', 'free_columns', 'listed_ranks', 'factor_starts', 'count_up_to',
-           'to_coefficients', 'minimise']
+           'to_coefficients', 'minimise', 'Rankings', 'search_rankings']
 
 # %% ../../../nbs/estimate/constrained/machinery/solver.ipynb #597f9499
 from typing import Any, NamedTuple
@@ -359,3 +359,60 @@ def minimise(
         theta, trial = trial, theta
         gradient, new_gradient, value = new_gradient, gradient, new_value
     return theta, value, allowance
+
+# %% ../../../nbs/estimate/constrained/machinery/solver.ipynb #20048b9a
+class Rankings(NamedTuple):
+    """A ranking for each data set of a batch. Equation i frees `columns[s, i]` at `ranks[s, i]`."""
+
+    n: Ints
+    s0: Floats
+    c: Floats
+    g: Floats
+    columns: Ints
+    ranks: Ints  # rising along each equation
+    noise_shrinkage: Floats
+    penalties: Floats  # (sets, cutoffs): m log n; infinite beyond the top
+
+
+@compiled
+def search_rankings(
+    each: Rankings, to_beat: Floats, margin: float, tolerance: float, bics: Floats, b: Floats
+) -> None:
+    """Put n F + penalty in `bics` wherever it may be within `margin` of the best; NaN on failure.
+
+    `b` gets the coefficients of each data set's last fit.
+    """
+    sets, k, width = each.c.shape
+    room = width * (width + 1) // 2
+    packed, starts, ols = np.empty(k * room), np.arange(k) * room, np.empty((k, width))
+    for s in range(sets):
+        factors, penalties = Factors(packed, starts, np.zeros(k, np.int64), ols), each.penalties[s]
+        theta, counts, best, top = np.empty(0), np.zeros(k, np.int64), to_beat[s], 0
+        while top + 1 < len(penalties) and penalties[top + 1] < np.inf:
+            top += 1
+        cutoff, rising, last, floor = 0, True, np.inf, -np.inf
+        while cutoff >= 0:
+            if bics[s, cutoff] == np.inf and floor + penalties[cutoff] < best + margin:
+                near, counts = counts, count_up_to(each.ranks[s], cutoff)
+                problem = Problem(
+                    each.s0[s],
+                    each.c[s],
+                    each.g[s],
+                    each.columns[s],
+                    counts,
+                    each.noise_shrinkage[s],
+                )
+                theta, value, allowance = minimise(
+                    problem, factors, theta, near, tolerance / each.n[s], np.inf
+                )
+                to_coefficients(theta, problem, factors, b[s])
+                failed = allowance > 0 or not value < np.inf
+                bics[s, cutoff] = np.nan if failed else each.n[s] * value + penalties[cutoff]
+            bic = bics[s, cutoff]
+            best = min(best, bic)
+            if rising:
+                rising, last = bic < last and 2 * cutoff + 1 < top, bic
+                cutoff = 2 * cutoff + 1 if rising else top
+            else:
+                floor = bic - penalties[cutoff] if bic < np.inf else floor
+                cutoff -= 1
