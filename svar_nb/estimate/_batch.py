@@ -10,6 +10,7 @@ __all__ = ['diagonals', 'outers', 'BatchMoments', 'joined', 'combination', 'Batc
 # %% ../../nbs/estimate/machinery/batch.ipynb #e30cab60
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,12 +43,12 @@ class BatchMoments(NamedTuple):
     @property
     def k(self) -> int:
         """The number of series."""
-        return int(self.c.shape[1])
+        return int(self.c.shape[-2])
 
     @property
     def order(self) -> int:
         """The number of lags."""
-        return int(self.c.shape[2]) // self.k
+        return int(self.c.shape[-1]) // self.k
 
     @property
     def dof(self) -> Ints:
@@ -107,9 +108,19 @@ class Batch:
         """Z'WZ."""
         return (self.z * weights[:, :, None]).mT @ self.z
 
-    def moments(self, weights: Floats | Bools) -> BatchMoments:
-        """The moments under row weights, whose mean over the rows in use is 1."""
-        zz, n, k, d = self.products(weights), np.count_nonzero(weights, axis=1), self.k, self.d
+    @cached_property
+    def plain_products(self) -> Floats:
+        """Z'Z on the rows that have all lags."""
+        return self.products(self.rows(self.order))
+
+    def moments(self, weights: Floats | Bools | None = None) -> BatchMoments:
+        """The moments on the rows that have all lags, or under row weights with a mean of 1."""
+        zz, k, d = (
+            self.plain_products if weights is None else self.products(weights),
+            self.k,
+            self.d,
+        )
+        n = np.count_nonzero(self.rows(self.order) if weights is None else weights, axis=1)
         terms, mixed = zz[:, :d, :d], zz[:, :d, d:]
         if d <= 1 and terms.all():
             loadings = mixed / diagonals(terms)[:, :, None]

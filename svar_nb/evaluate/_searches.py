@@ -87,7 +87,7 @@ def as_batch(
     for lag in range(min(order + 1, rows)):
         z[:, lag:, d + lag * k : d + (lag + 1) * k] = values[:, : rows - lag]
     batch = Batch(z, available, clock, k, d)
-    zz = batch.products(used := batch.rows(order))
+    zz, used = batch.plain_products, batch.rows(order)
     safe &= factored(zz, diagonals(zz))[1] & (used.sum(axis=1) >= z.shape[2] + MARGIN)
     return batch if safe.all() else batch.take(safe), Units(centre[safe], scale[safe]), safe
 
@@ -147,7 +147,7 @@ def masked_coefs(res: VARResult, values: Floats) -> tuple[Floats, Bools]:
     batch, units, safe = as_batch(res.panel, res.k_ar, values, terms, available, clock)
     if not safe.any():
         return np.empty((0, *res.coefs.shape)), safe
-    m = batch.moments(batch.rows(0))
+    m = batch.moments()
     b = least_squares(m, np.broadcast_to(side_by_side(res.mask), m.c.shape))
     by_lag = b.reshape(len(b), res.neqs, -1, res.neqs).swapaxes(1, 2)
     return by_lag * (units.scale[:, :, None] / units.scale[:, None])[:, None], safe

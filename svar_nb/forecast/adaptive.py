@@ -48,7 +48,8 @@ def sample_quantiles(z: Floats) -> Floats:
     """The quantiles at `SCORES` of each column of `z`."""
     reach = ndtri(len(z) / (len(z) + 1))
     within = np.clip(SCORES, -reach, reach)
-    inner = np.quantile(z, ndtr(within), axis=0, method="weibull")
+    ranks = np.arange(1, len(z) + 1) / (len(z) + 1)
+    inner = np.transpose([np.interp(ndtr(within), ranks, column) for column in np.sort(z.T)])
     slope = np.abs(inner - inner[len(SCORES) // 2]) / max(reach, 1)
     return np.asarray(inner + slope * (SCORES - within)[:, None])
 
@@ -219,7 +220,7 @@ _LARGEST_SIZE = 30.0  # or one value of -999 would widen a series' limits for hu
 
 def sizes_after(fit: Estimate, u: Floats, seen: int) -> Floats:
     """The `recent_sizes` of the residuals `u`, of which the first `seen` are of fitted rows."""
-    calibration = calibration_of(fit, 1)
+    calibration = calibration_of(fit, 0)
     sizes = np.abs(u - calibration.centre) / calibration.level
     sizes[seen:] /= error_inflation(fit)
     return recent_sizes(np.minimum(sizes, _LARGEST_SIZE) if is_bounded(fit) else sizes)

@@ -63,5 +63,10 @@ def mix_losses(sizes: Floats, recent: Floats) -> Floats:
     """Minus the mean log-likelihood of `sizes` under each of `MIXES`."""
     every = -(-sizes.size // _ENOUGH_CELLS)
     sizes, recent = sizes[::every], recent[::every]
-    scales = (mix.scale(recent) for mix in MIXES)
-    return np.array([np.mean(np.log(scale) + sizes / scale) for scale in scales])
+    own = np.ascontiguousarray(recent.swapaxes(0, 1)) - 1  # (decays, rows, K)
+    common, losses = own.mean(axis=2, keepdims=True), []
+    for mix in MIXES:  # each has weights for one decay only
+        i = (mix.own + mix.common).argmax()
+        scale = mix.own[i] * own[i] + (1 + mix.common[i] * common[i])
+        losses.append(np.mean(np.log(scale) + sizes / scale))
+    return np.array(losses)

@@ -20,7 +20,9 @@ from .calendar import is_dated, is_guessed, is_uneven
 # %% ../../../nbs/data/time/02_seasons.ipynb #c09fee46
 def local_ticks(labels: pd.Index, unit: str, zone: str | None) -> Ints:
     """The local time as a count of months ("M"), days ("D") or microseconds ("us")."""
-    times = labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels
+    times = labels
+    if isinstance(labels, pd.PeriodIndex):  # as `to_timestamp`, which is slow to guess a frequency
+        times = pd.DatetimeIndex(labels.asfreq("us", how="start").asi8.view("datetime64[us]"))
     times = times if zone is None else in_zone(times, zone)
     return wall_clock(times).astype(f"datetime64[{unit}]").astype(np.int64)
 

@@ -130,7 +130,7 @@ def _with_seasons(panel: Panel, spike: Season | None = None) -> Panel:
     if panel.seasons:
         return panel
     seasons, cycle = seasons_in(replace(panel, detected=None))
-    seasons = with_exact_periods(panel, seasons)
+    seasons = with_exact_periods(panel, seasons) if seasons else ()
     if spike and all(
         s.harmonics < spike.harmonics for s in seasons if abs(s.period - spike.period) < 1
     ):

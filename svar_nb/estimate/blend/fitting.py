@@ -24,6 +24,7 @@ from svar_nb.estimate.blend._detection import (
     with_less,
     without_wild_cells,
 )
+from ._folds import fastest_folds
 from .choice import candidates, compare
 from .moving import with_moving_members
 from .stacking import stack
@@ -53,14 +54,16 @@ def _training_rows(panel: Panel, max_lag: int, folds: int) -> int:
 def _blended(
     panel: Panel, zz: Floats, m: Moments, options: dict[str, Any], progress: bool
 ) -> VARResult:
-    blend = stack(panel, zz, m, options["noise"], options["folds"], progress)
+    folds = fastest_folds(panel, zz, m, options["folds"], progress)
+    blend = stack(folds, options["noise"])
     if options["detect"] and m.order:
-        blend = with_moving_members(panel, blend, options["folds"])
+        blend = with_moving_members(folds, blend)
     with collect_warnings():  # nobody forecasts with the sparse member, so it may be unstable
         how = {"max_lag": m.order, **blend.variant._asdict()}
         sparse = build_result(panel, blend.sparse, "fit_stepwise", how, blend.record)
     table, (b, counts) = blend.comparison, blend.average
-    selection = {"comparison": table, "chosen": table.weight.idxmax(), "sparse": sparse}
+    chosen = table.models[table.weights.argmax()].name
+    selection = {"comparison": table.to_frame, "chosen": chosen, "sparse": sparse}
     solution = Solution(blend.m, b, blend.sparse.noise_shrinkage, effective_counts=counts)
     res = build_result(panel, solution, "fit", options, selection | blend.record, errors=False)
     return replace(res, widening=blend.error_inflation)

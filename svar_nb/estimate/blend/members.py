@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['OWN_LAGS', 'DENSE', 'Training', 'selected', 'padded', 'Member', 'members', 'held_out_errors', 'judged_rows',
-           'fold_errors', 'all_errors']
+           'fold_errors', 'Folds']
 
 # %% ../../../nbs/estimate/blend/03_members.ipynb #f2c99da9
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,7 +26,7 @@ from ..benchmarks.fitting import autoregressions
 from .dense import GUESSES, STRENGTHS, Ridges
 from .pooling import LagFit, noise_variances, pooled
 from ..building import Solution
-from ..stepwise._network import Variant
+from ..stepwise._network import Variant, stepwise_solution
 from ..stepwise.outliers import reweighted
 from ..stepwise.search import network_solution, search
 from ...runtime.errors import InputError
@@ -130,24 +130,65 @@ def judged_rows(fold: Ints, k: int) -> Ints:
     return spaced_stretches(fold, _STRETCH, every)
 
 
-def fold_errors(
-    panel: Panel, order: int, deviations: Floats, models: list[Member], fold: Ints
-) -> Floats:
-    """Each member's errors in a fold, over `deviations`: (members, rows, K). NaN if it fails."""
-    training, judged = np.setdiff1d(panel.rows(order), fold), judged_rows(fold, panel.k)
-    data = Training(panel, training, moments(panel, order, training), deviations)
+def fold_errors(data: Training, models: list[Member], fold: Ints) -> Floats:
+    """Each member's scaled errors in a fold: (members, rows, K). NaN if it fails."""
+    panel, judged = data.panel, judged_rows(fold, data.panel.k)
     errors = np.full((len(models), len(judged), panel.k), np.nan)
     for error, member in zip(errors, models):
         stop_if_cancelled()
         with suppress(InputError):
             b = member.fit(data).b
-            error[:] = held_out_errors(panel, training, judged, data.plain, b) / deviations
+            error[:] = held_out_errors(panel, data.rows, judged, data.plain, b) / data.deviations
     return errors
 
 # %% ../../../nbs/estimate/blend/03_members.ipynb #89e40c4b
-def all_errors(
-    panel: Panel, m: Moments, models: list[Member], folds: list[Ints], progress: bool
-) -> Floats:
-    """The scaled errors in all the folds, of shape (members, rows, K)."""
-    job = partial(fold_errors, panel, m.order, np.sqrt(noise_variances(m)), models)
-    return np.concatenate(fold_map(job, folds, heavy=m.c.size * m.n > 2e6, progress=progress), 1)
+@dataclass(frozen=True, eq=False)
+class Folds:
+    """A panel with its cross-products and moments, cut into `count` blocks of rows."""
+
+    panel: Panel
+    zz: Floats
+    m: Moments
+    count: int
+    progress: bool = False
+    weights: Floats | None = None  # of the panel's rows, if they do not count alike
+
+    @cached_property
+    def parts(self) -> list[Ints]:
+        """The rows of each fold."""
+        return np.array_split(self.panel.rows(self.m.order), self.count)
+
+    @cached_property
+    def deviations(self) -> Floats:
+        """The scale of each series' errors."""
+        return np.sqrt(noise_variances(self.m))
+
+    def training(self, rows: Ints) -> Training:
+        """What the members learn from these rows."""
+        weights = None if self.weights is None else self.weights[rows] / self.weights[rows].mean()
+        m = moments(self.panel, self.m.order, rows, weights)
+        return Training(self.panel, rows, m, self.deviations)
+
+    @cached_property
+    def whole(self) -> Training:
+        """What they learn from all rows."""
+        rows = np.concatenate(self.parts)
+        plain = Training(self.panel, rows, self.m, self.deviations)
+        return plain if self.weights is None else self.training(rows)
+
+    def _errors_in(self, models: list[Member], fold: Ints) -> Floats:
+        data = self.training(np.setdiff1d(np.concatenate(self.parts), fold))
+        return fold_errors(data, models, fold)
+
+    def errors(self, models: list[Member]) -> Floats:
+        """The scaled errors in all the folds, of shape (members, rows, K)."""
+        job, heavy = partial(self._errors_in, models), self.m.c.size * self.m.n > 2e6
+        return np.concatenate(fold_map(job, self.parts, heavy=heavy, progress=self.progress), 1)
+
+    def fit(self, member: Member) -> LagFit:
+        """A member's fit to all rows."""
+        return member.fit(self.whole)
+
+    def search(self, variant: Variant) -> tuple[Solution, dict[str, Any]]:
+        """A search on all rows, as `fit_stepwise` makes it, and the record of its selection."""
+        return stepwise_solution(self.panel, self.zz, self.m, variant, self.progress)

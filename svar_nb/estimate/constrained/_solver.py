@@ -390,10 +390,12 @@ def search_rankings(
         theta, counts, best, top = np.empty(0), np.zeros(k, np.int64), to_beat[s], 0
         while top + 1 < len(penalties) and penalties[top + 1] < np.inf:
             top += 1
-        cutoff, rising, last, floor = 0, True, np.inf, -np.inf
+        cutoff, rising, floor = 0, True, -np.inf
         while cutoff >= 0:
             if bics[s, cutoff] == np.inf and floor + penalties[cutoff] < best + margin:
                 near, counts = counts, count_up_to(each.ranks[s], cutoff)
+                if 2 * near.sum() < counts.sum() or counts.sum() == k * width:
+                    theta = np.empty(0)  # least squares is then the better start
                 problem = Problem(
                     each.s0[s],
                     each.c[s],
@@ -411,7 +413,7 @@ def search_rankings(
             bic = bics[s, cutoff]
             best = min(best, bic)
             if rising:
-                rising, last = bic < last and 2 * cutoff + 1 < top, bic
+                rising = bic == best and 2 * cutoff + 1 < top
                 cutoff = 2 * cutoff + 1 if rising else top
             else:
                 floor = bic - penalties[cutoff] if bic < np.inf else floor

@@ -264,7 +264,7 @@ def fit_batch(batch: Batch, options: Mapping[str, Any]) -> Solutions | None:
     """`fit_stepwise` for each data set; None for options that need one fit at a time."""
     if options["noise"] == "full":
         return None
-    m, sets = batch.moments(rows := batch.rows(batch.order)), len(batch.available)
+    m, rows, sets = batch.moments(), batch.rows(batch.order), len(batch.available)
     u, automatic = batch.residuals(m, own_lags(m), rows), options["robust"] == "auto"
     robust = heavy_tailed(u, rows) if automatic else np.full(sets, options["robust"])
     if robust.any():

@@ -7,6 +7,7 @@ __all__ = ['fit_batch']
 
 # %% ../../../nbs/estimate/two_stage/machinery/batch.ipynb #18a5abfb
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,7 @@ from ...spectral.shrinkage import bohm_von_sachs, sampling_variance
 def _transforms(batch: Batch, taper: float) -> Complexes:
     """Of the unit-variance residuals from the fixed terms: (frequencies, sets, K, trials)."""
     rows, clock, k, d = batch.rows(0), batch.clock, batch.k, batch.d
-    m = batch.moments(rows)
+    m = replace(batch, z=batch.z[..., : d + k]).moments(rows)
     u = batch.z[..., d : d + k] - batch.z[..., :d] @ m.loadings[..., :k]
     trial = np.cumsum(clock == 1) - 1
     weights = np.concatenate([split_cosine(n, taper) for n in np.bincount(trial)]) * rows
@@ -100,11 +101,13 @@ def _searched(
     """The BIC at each cutoff that matters, and the last fit's B. `ranks` may have fewer lags."""
     stop_if_cancelled()
     (sets, _, width), free = ranks.shape, ranks != NEVER
-    tops = np.where(free, ranks, 0).max(axis=(1, 2), initial=0)
-    entering = np.zeros((sets, tops.max() + 1))
-    np.add.at(entering, (free.nonzero()[0], ranks[free]), 1)
+    listed = np.where(free, ranks, 0)
+    tops = listed.max(axis=(1, 2), initial=0)
+    cutoffs = tops.max() + 1
+    cells = (listed + cutoffs * np.arange(sets)[:, None, None])[free]
+    entering = np.bincount(cells, minlength=sets * cutoffs).reshape(sets, cutoffs)
     penalties = entering.cumsum(axis=1) * np.log(m.n)[:, None]
-    penalties[np.arange(tops.max() + 1) > tops[:, None]] = np.inf
+    penalties[np.arange(cutoffs) > tops[:, None]] = np.inf
     parts = m.c[..., :width], m.g[:, :width, :width], ranks.argsort(kind="stable"), np.sort(ranks)
     c, g, columns, rising = map(np.ascontiguousarray, parts)
     bics, b = np.full(penalties.shape, np.inf), np.zeros(ranks.shape)
@@ -159,7 +162,7 @@ def fit_batch(batch: Batch, options: Mapping[str, Any]) -> Solutions | None:
     """`fit_two_stage` for each data set; None for options that need one fit at a time."""
     if options["mask"] is not None or batch.k > _MOST_SERIES:
         return None
-    m = batch.moments(batch.rows(batch.order))
+    m = batch.moments()
     noise = np.full(len(m.n), DIAGONAL if options["noise"] == "diagonal" else FULL)
     if options["noise"] == "shrunk":
         noise = shrinkages(m.residual_covariance(own_lags(m)), m.dof)
