@@ -200,10 +200,28 @@ def parameters_by_label(
     )
 
 # %% ../../nbs/core/machinery/labels.ipynb #f5ed7c0c
+def _lists_members(groups: Mapping[Any, Any], names: Sequence[Any]) -> bool:
+    """Whether the keys are groups. A tuple beside each series' name is its group's label."""
+    several = [value for value in groups.values() if pd.api.types.is_list_like(value)]
+    if all(name in groups for name in names):
+        return len(several) == len(groups) and not any(isinstance(v, tuple) for v in several)
+    return any(not isinstance(v, tuple) or any(x in names for x in v) for v in several)
+
+
+def _group_of_each(groups: Mapping[Any, Any]) -> dict[Any, Any]:
+    found: dict[Any, Any] = {}
+    for group, members in groups.items():
+        for name in members if pd.api.types.is_list_like(members) else [members]:
+            if found.setdefault(name, group) != group:
+                both = listed([found[name], group])
+                raise InputError(f"groups has {listed([name])} in {both}. Keep it in one.")
+    return found
+
+
 def grouped(names: Sequence[Any], groups: Any) -> tuple[Ints, list[Any]]:
     """The number of each series' group, and the groups: sorted if numbers, else as they come."""
-    if isinstance(groups, Mapping) and all(isinstance(v, list | set) for v in groups.values()):
-        groups = {name: group for group, members in groups.items() for name in members}
+    if isinstance(groups, Mapping) and _lists_members(groups, names):
+        groups = _group_of_each(groups)
     if (
         isinstance(groups, pd.Series)
         and groups.index.equals(pd.RangeIndex(len(groups)))

@@ -6,6 +6,8 @@
 __all__ = ['latex_text', 'latex_table', 'latex_frame']
 
 # %% ../../nbs/model/machinery/latex.ipynb #277e56ca
+import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -19,10 +21,33 @@ _ESCAPES = str.maketrans(
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "−": "$-$"}
 )
 
+_COMMANDS = {  # a letter alone stands for itself
+    "αβγδεζηθικλμν": "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu",
+    "ξοπρςστυφχψω": "xi o pi rho varsigma sigma tau upsilon varphi chi psi omega",
+    "ΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠ": "A B Gamma Delta E Z H Theta I K Lambda M N Xi O Pi",
+    "ΡΣΤΥΦΧΨΩϵϑϕ": "P Sigma T Upsilon Phi X Psi Omega epsilon vartheta phi",
+    "≤≥≠≈≡∼∝∈≪≫∓⋅∗": "leq geq neq approx equiv sim propto in ll gg mp cdot ast",
+    "→←↔↑↓⇒": "rightarrow leftarrow leftrightarrow uparrow downarrow Rightarrow",
+    "∞∂∇∆∑∏∫√′∩∪": "infty partial nabla Delta sum prod int surd prime cap cup",
+}
+_MATH = {
+    sign: rf"$\{name}$" if len(name) > 1 else name
+    for signs, names in _COMMANDS.items()
+    for sign, name in zip(signs, names.split(), strict=True)
+}
+_SHIFTS = {"<sub>": r"\textsubscript", "<super>": r"\textsuperscript"}
+
+
+def _spelled(match: re.Match[str]) -> str:
+    sign, plain = match[0], unicodedata.normalize("NFKD", match[0])
+    if shift := _SHIFTS.get(unicodedata.decomposition(sign).partition(" ")[0]):
+        return f"{shift}{{{latex_text(plain)}}}"
+    return _MATH.get(sign, _MATH.get(plain[0], sign) if sign.isalpha() else sign)
+
 
 def latex_text(text: Any) -> str:
     """Any value as one line of LaTeX text."""
-    return " ".join(str(text).split()).translate(_ESCAPES)
+    return re.sub(r"[^\x00-\x7f]", _spelled, " ".join(str(text).split()).translate(_ESCAPES))
 
 
 def latex_table(header: Iterable[Any] | None, rows: Iterable[Iterable[Any]], layout: str) -> str:
