@@ -9,8 +9,10 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.mathtext import MathTextParser
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
+from scipy.optimize import minimize
 
 import svar_nb as sv
 from svar_nb.structural.zeros import IMPACT, economy
@@ -179,11 +181,8 @@ def test_rejected_draws_take_no_memory():
 @pytest.mark.parametrize(
     "form",
     [
-        lambda z: z.to_numpy(),
-        lambda z: z.to_numpy()[2:],
         lambda z: z.to_timestamp(),
         lambda z: -3 * z[::-1],
-        list,
     ],
 )
 def test_an_instrument_in_other_forms(form):
@@ -243,6 +242,12 @@ def test_warnings():
         ("recursive", {"order": ["gdp", ...]}, "gdp"),
         ("recursive", {"signs": POLICY}, "not 'signs'"),
         ("recursive", {"names": ["a", "a", "b"]}, "3 different names"),
+        ("recursive", {"names": 3}, "3 different names"),
+        ("recursive", {"names": [[1], [2], [3]]}, "3 different names"),
+        ("recursive", {"names": {"gdp": "demand"}}, "renames 'gdp'"),
+        ("recursive", {"names": {"a", "b", "c"}}, "Pass a list"),
+        ("recursive", {"order": set(Y)}, "Pass a list"),
+        ("volatility", {"change": DATES[2]}, "more rows"),
         ("signs", {}, "needs 'signs'"),
         ("signs", {"signs": {"rate": 1}}, "signs must map"),
         ("signs", {"signs": {"policy": {"rate": 0}}}, "1 or -1"),
@@ -314,3 +319,158 @@ def test_summaries_in_latex():
             "}"
         ) - text.count(r"\}")
         assert not re.search(r"(?<!\\)[_%#^~$]", text.replace("$-$", ""))
+
+
+def test_the_limits_are_the_edges_of_a_wide_set():
+    b = np.eye(20)
+    b[1:3, 0] = -0.5, -0.8
+    y = np.random.default_rng(1).standard_normal((2000, 20)) @ b.T
+    res = sv.fit_var(y + np.roll(y, 1, axis=0) / 2, 1)
+    shocks = sv.identify(res, "signs", signs={"p": {0: 1, 1: -1}}, steps=2, seed=0)
+    paths = res.ma_rep(2) @ np.linalg.cholesky(res.sigma_u)
+    c = np.vstack([paths[:2, 0], -paths[:2, 1]])
+    within = {"type": "ineq", "fun": lambda q: np.r_[c @ q, 1 - q @ q]}
+    for cumulative, rows in [(False, paths[2]), (True, paths.sum(axis=0))]:
+        ours = shocks.irf(2, cumulative=cumulative)
+        for j in range(4):
+            least = [minimize(r.dot, 0 * r, constraints=within).fun for r in (rows[j], -rows[j])]
+            assert_allclose([ours.lower[2, j, 0], -ours.upper[2, j, 0]], least, atol=1e-4)
+    assert shocks.fevd(1).upper[0, 0, 0] > 0.99
+    table = sv.bootstrap(shocks, 20, seed=0).to_frame()
+    assert list(table) == ["series", "shock", "point", "lower", "upper"]
+    assert pd.Series(b[:, 0]).between(table.lower, table.upper).all()
+
+
+@pytest.mark.parametrize("signs", [POLICY, POLICY | {"slump": {"output": -1, "rate": -1}}])
+def test_the_limits_hold_every_draw(signs):
+    shocks = sv.identify(RES, "signs", signs=signs, steps=3, draws=5000, seed=0)
+    units = [{"unit": unit} for unit in (False, True, -2, "output", {"prices": 2})]
+    for method, options in [*(("irf", unit) for unit in units), ("fevd", {"cumulative": True})]:
+        whole, drawn = (getattr(shocks, method)(6, alpha=a, **options) for a in (None, 1e-12))
+        assert (whole.lower < drawn.lower + 1e-6).all() and (drawn.upper < whole.upper + 1e-6).all()
+        assert ("outer" in whole.band) == (method == "fevd" or len(signs) > 1)
+        assert "of the draws" in drawn.band
+
+
+def test_a_unit_move_can_have_no_bound():
+    shocks = sv.identify(RES, "signs", signs=POLICY, seed=0)
+    for source in (shocks, sv.bootstrap(shocks, 10, seed=0)):
+        bands = source.irf(0, unit=pd.Series({"rate": 2}))
+        assert_allclose(bands.lower.ravel(), [-np.inf, -np.inf, 2], atol=1e-6)
+        assert_allclose(bands.upper.ravel(), [np.inf, 0, 2], atol=1e-6)
+        ax = sv.plot.irf(source, 3, unit=True)[0, 0]
+        heights = ax.collections[-1].get_paths()[0].vertices[:, 1]
+        assert_allclose([heights.min(), heights.max()], ax.get_ylim())
+        assert "unbounded" in ax.figure.get_suptitle()
+
+
+def instrumented(y, z, **options):
+    return sv.identify(
+        sv.fit_var(y, 2, **options), "instrument", instrument=z, target="rate"
+    ).impact
+
+
+@pytest.mark.parametrize("y", [Y, Y.to_timestamp()], ids=["periods", "dates"])
+@pytest.mark.parametrize("dated", [True, False])
+def test_a_monthly_instrument_on_quarters(y, dated):
+    z = pd.Series(
+        Z.to_numpy().repeat(3) / 3, pd.period_range("1920-01", periods=3 * ROWS, freq="M")
+    )
+    z = z.to_timestamp() if dated else z
+    with pytest.raises(sv.InputError, match="between their rows") as refusal:
+        instrumented(y, z)
+    remedy = eval(str(refusal.value).partition("as in ")[2].rstrip("."), {"z": z})
+    assert_frame_equal(instrumented(y, remedy), instrumented(Y, Z))
+
+
+def test_an_instrument_may_have_values_in_the_gaps_of_the_data():
+    y = Y.drop(DATES[100:105])
+    assert_frame_equal(*(instrumented(y, z, missing="drop") for z in (Z, Z[y.index])))
+
+
+def test_an_instrument_without_dates():
+    y, z = Y[::-1], Z[::-1].to_numpy()
+    for undated in (z, z[:-2], list(z), pd.Series(z)):
+        with pytest.raises(sv.InputError, match=r"pd.Series\(z, index=y.index\)"):
+            instrumented(y, undated)
+    assert_frame_equal(instrumented(y, pd.Series(z, index=y.index)), expected := instrumented(Y, Z))
+    for undated in (Z.to_numpy(), Z.to_numpy()[2:], list(Z)):
+        assert_frame_equal(instrumented(Y.reset_index(drop=True), undated), expected)
+
+
+def test_instruments_in_a_dict():
+    with pytest.warns(sv.SVARWarning, match="in that sequence"):
+        keyed = instrumented({"a": Y[:150], "b": Y[200:]}, {"a": Z[:150], "b": Z[200:]})
+    assert_frame_equal(keyed, instrumented([Y[:150], Y[200:]], [Z, Z]))
+
+
+def test_names():
+    renamed = sv.identify(RES, "recursive", names={"rate": "policy", "output": "demand"})
+    assert renamed.names == ["demand", "prices", "policy"]
+    y = Y.rename(columns={"prices": "baseline"})
+    parts = sv.identify(sv.fit_var(y, 1), "recursive").historical_decomposition()
+    assert parts.shocks == ["output", "baseline shock", "rate", "baseline"]
+
+
+def test_rows_that_were_left_out_as_wild():
+    y = Y[:200].copy()
+    y.iloc[100, 0] = 100
+    with warnings.catch_warnings(action="ignore"):
+        shocks, kept = (sv.identify(sv.fit(y, 2, detect=d), "recursive") for d in (True, False))
+    words = f"lack {len(kept.series) - shocks.model.nobs} rows.*1945Q1.*detect=False"
+    for use in (lambda: shocks.series, shocks.historical_decomposition):
+        with pytest.warns(sv.SVARWarning, match=words):
+            use()
+    assert re.search(words, " ".join(shocks.summary().notes)) and DATES[100] in kept.series.index
+
+
+def test_groups_by_their_members():
+    expected = RES.connectedness(groups=["real", "nominal", "nominal"]).table
+    for kind in (list, set, tuple, pd.Index, np.array):
+        groups = {"real": kind(["output"]), "nominal": kind(["prices", "rate"])}
+        assert_frame_equal(RES.connectedness(groups=groups).table, expected)
+    labels = {"output": ("a", 1), "prices": ("b", 1), "rate": ("b", 1)}
+    assert_allclose(RES.connectedness(groups=labels).table, expected)
+    with pytest.raises(sv.InputError, match="'rate' in 'real', 'nominal'"):
+        RES.connectedness(groups={"real": ["output", "rate"], "nominal": ["prices", "rate"]})
+
+
+def test_greek_and_signs_in_latex():
+    name = "".join(map(chr, range(ord("α"), ord("ω") + 1))) + "ΔΣΩΑ≥≤≠≈→∞₂"
+    text = sv.identify(RES, "recursive", names={"rate": name}).summary().as_latex()
+    assert text.isascii() and r"$\lambda$" in text and r"$\geq$" in text
+    MathTextParser("path").parse("".join(re.findall(r"\$.*?\$", text)))  # it knows each command
+
+
+def title_of(axes):
+    return " ".join(axes.flat[0].figure.get_suptitle().split())
+
+
+def test_titles_say_what_is_drawn():
+    shocks = identified("volatility")
+    assert re.search("Cumulative.*first regime", title_of(sv.plot.irf(shocks.irf(cumulative=True))))
+    assert "rate by 0.25" in title_of(sv.plot.irf(shocks, unit={"rate": 0.25}))
+    assert re.search("levels.*first regime", title_of(sv.plot.fevd(shocks, cumulative="levels")))
+    history = shocks.historical_decomposition(cumulative="levels")
+    assert "levels" in title_of(sv.plot.historical_decomposition(history))
+    assert re.search(r"variance ratio 1 +\d", shocks.summary().as_text())
+
+    boot = sv.bootstrap(shocks, 10, seed=0)
+    axes = sv.plot.fevd(boot, alpha=[0.32, 0.05], impulse="shock 2")
+    assert_allclose(axes[2, 0].lines[0].get_ydata(), boot.fevd().point[2, :, 1])
+    assert "68% and 95%" in title_of(axes) and len(axes[0, 0].collections) == 2
+    assert len(sv.plot.fevd(shocks, impulse="shock 2")[0].patches) == 1
+    with pytest.raises(sv.InputError, match="identified shocks"):
+        sv.plot.fevd(RES, alpha=0.1)
+
+
+def test_a_wide_plot_shows_the_series_that_matter():
+    y = np.random.default_rng(0).standard_normal((500, 20))
+    z = y[:, 19].copy()
+    y[:, 15] += 2 * z
+    res = sv.fit_var(y * np.geomspace(1000, 1, 20), 1)
+    by_signs = sv.identify(res, "signs", signs={"p": {19: 1, 17: -1}}, draws=50, seed=0)
+    by_instrument = sv.identify(res, "instrument", instrument=z, target=19)
+    for shocks, wanted in [(by_signs, {"y20", "y18"}), (by_instrument, {"y20", "y16"})]:
+        for plot in (sv.plot.irf, sv.plot.fevd):
+            assert wanted <= {ax.get_title() for ax in plot(shocks, 2).flat}

@@ -39,6 +39,13 @@ def draw_curve(ax: Axes, point: Floats, bands: list[tuple[Floats, Floats]], firs
     """A curve over the steps from `first` on. Bands that overlap get darker."""
     x = first + np.arange(len(point))
     ax.plot(x, point, color=BLUE, marker="o" if len(x) <= 13 else "", markersize=2.5)
+    if np.isinf(bands).any():  # a band without a bound runs off the panel
+        seen = np.r_[0, point, np.ravel(bands)]
+        low, high = seen[np.isfinite(seen)].min(), seen[np.isfinite(seen)].max()
+        edges = (
+            ax.set_ylim(low - (high - low) / 4, high + (high - low) / 4) if high > low else (-1, 1)
+        )
+        bands = [(lower.clip(*edges), upper.clip(*edges)) for lower, upper in bands]
     for lower, upper in bands:
         ax.fill_between(x, lower, upper, color=BLUE, alpha=0.25 if len(bands) == 1 else 0.2, lw=0)
     ax.axhline(0, color=GREY, lw=0.6, zorder=1)
@@ -59,6 +66,8 @@ def _made(model: Any, method: str, steps: int | None, alpha: Any, **options: Any
     if isinstance(model, Effects):
         no_options(model, steps=steps, alpha=alpha, **options)
         return [model]
+    if isinstance(model, Shocks) and options["band"] is not None:
+        raise InputError("band chooses among the bands of sv.bootstrap(shocks). Pass that.")
     if alpha is None and isinstance(model, Shocks) and model.is_set:
         alpha = [0.32, 0]
     options = {name: value for name, value in options.items() if value is not None}
@@ -77,18 +86,19 @@ def _in_words(made: list[Effects]) -> str:
     return " and ".join(" ".join(words) for words in [*inner, outer])
 
 # %% ../../nbs/plot/machinery/identified.ipynb #92124333
-def _grid(
-    made: list[Effects], title: str, first: int, impulse: Any, response: Any, ax: Any
-) -> Panels:
+def _title(one: Effects, head: str, band: str, across: int) -> str:
+    """The `head`, and below it the size of the shocks and the meaning of the bands."""
+    lines = [plain(line, 200) for line in (head, one.scale, band) if line]
+    return "\n".join(fill(line[0].upper() + line[1:], 30 * across + 10) for line in lines)
+
+
+def _grid(made: list[Effects], first: int, impulse: Any, response: Any, ax: Any) -> Panels:
     """Curves with their bands. `first` is 0 for responses, and 1 for shares."""
-    one, count = made[0], len(made[0].shocks)
+    one = made[0]
     point = np.moveaxis(one.point, first, 0)  # [step, response, impulse]
     columns = pick(one.shocks, impulse, 4, option="impulse")
-    peaks = np.abs(point).max(axis=0)
-    relative = (
-        peaks if first or count == 1 else peaks / peaks.max(axis=1, keepdims=True).clip(1e-300)
-    )
-    score = relative[:, columns].max(axis=1) if count > 1 or first else None
+    peaks = np.abs(point).max(axis=0) / one._deviations[:, None]
+    score = (peaks / peaks.max(axis=0).clip(1e-300) + one._named)[:, columns].max(axis=1)
     rows = pick(one.names, response, 9 if len(columns) == 1 else 6, score=score, option="response")
 
     across = len(columns) if len(columns) > 1 else 2 if len(rows) == 4 else 3
@@ -108,10 +118,9 @@ def _grid(
         if len(columns) > 1 and not c:
             panel.set_ylabel(plain(one.names[rows[r]], 16), fontsize="small")
 
-    title += f" the shock “{plain(one.shocks[columns[0]])}”" if len(columns) == 1 else " each shock"
-    title += some_of(len(rows), len(one.names))
-    if words := _in_words(made):
-        title += "\n" + fill(words[0].upper() + words[1:], 34 * min(across, axes.size) + 10)
+    which = f"the shock “{one.shocks[columns[0]]}”" if len(columns) == 1 else "each shock"
+    head = f"{one.title} {'due to' if first else 'to'} {which}{some_of(len(rows), len(one.names))}"
+    title = _title(one, head, _in_words(made), min(across, axes.size))
     caption(axes, ax, title, "steps ahead" if first else "steps after the shock")
     return axes
 
@@ -120,19 +129,22 @@ def draw_responses(
     model: Any, steps: int | None, alpha: Any, impulse: Any, response: Any, ax: Any, **options: Any
 ) -> Panels:
     """The responses to identified shocks."""
-    kinds = {"levels": "Responses of the levels to", True: "Cumulative responses to"}
-    title = kinds.get(options["cumulative"], "Responses to")
-    return _grid(_made(model, "irf", steps, alpha, **options), title, 0, impulse, response, ax)
+    return _grid(_made(model, "irf", steps, alpha, **options), 0, impulse, response, ax)
 
 
-def draw_shares(model: Any, steps: int | None, cumulative: Any, series: Any, ax: Any) -> Panels:
+def draw_shares(
+    model: Any, steps: int | None, alpha: Any, impulse: Any, series: Any, ax: Any, **options: Any
+) -> Panels:
     """Their variance shares: stacked, unless they have limits."""
-    made = _made(model, "fevd", steps, None, cumulative=cumulative)
+    made = _made(model, "fevd", steps, alpha, **options)
     if (one := made[0]).lower is not None:
-        return _grid(made, "Variance shares of", 1, None, series, ax)
-    at = pick(one.names, series, 9, score=one.point[:, -1].sum(axis=1).round(6))
+        return _grid(made, 1, impulse, series, ax)
+    columns = pick(one.shocks, impulse, len(one.shocks), option="impulse")
+    point, shocks = one.point[:, :, columns], [one.shocks[j] for j in columns]
+    score = point[:, -1].sum(axis=1).round(6) + one._named[:, columns].any(axis=1)
+    at = pick(one.names, series, 9, score=score)
     axes = panels(ax, len(at), 2 if len(at) == 4 else 3, (2.6, 1.9), sharex=True, sharey=True)
-    tables = largest_parts([pd.DataFrame(one.point[i], columns=one.shocks) for i in at])
+    tables = largest_parts([pd.DataFrame(point[i], columns=shocks) for i in at])
     for panel, i, table in zip(axes, at, tables):
         edges, tops = np.arange(len(table) + 1) + 0.5, table.to_numpy().cumsum(axis=1)
         bars = [
@@ -144,7 +156,8 @@ def draw_shares(model: Any, steps: int | None, cumulative: Any, series: Any, ax:
         panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
     corner = axes[: 2 if len(at) == 4 else 3][-1]
     legend(corner, bars[::-1], [*map(plain, table.columns[::-1])], loc="beside", title="shock")
-    caption(axes, ax, "Variance shares", "steps ahead", "share", some_of(len(at), len(one.names)))
+    title = _title(one, one.title, "", min(len(at), 3))
+    caption(axes, ax, title, "steps ahead", "share", some_of(len(at), len(one.names)))
     return axes
 
 

@@ -29,6 +29,7 @@ from svar_nb.plot.canvas import (
     some_of,
 )
 from ..runtime.aliases import earlier_keywords
+from ..runtime.errors import InputError
 
 # %% ../../nbs/plot/09_fevd.ipynb #b10a8f49
 _SOURCE_COLOURS = [*PALETTE[:6], *PALETTE[8:]]  # without grey, and without a second pink
@@ -71,6 +72,9 @@ def fevd(
     kind: str | None = None,
     cumulative: bool | str | None = None,
     series: Any = None,
+    impulse: Any = None,
+    alpha: Any = None,
+    band: str | None = None,
     ax: Any = None,
 ) -> Panels:
     """Draw the shares of each series' forecast error variance that are due to each shock.
@@ -83,6 +87,8 @@ def fevd(
         As in `VARResult.fevd`: by default 10, "orthogonal" and False.
     series : list of names, optional
         By default all, or beyond nine the series that owe most to the others.
+    impulse, alpha, band : optional
+        For identified shocks, as in `irf`: the shocks to show, and one or more bands.
     ax : array of Axes, optional
         One for each series.
 
@@ -97,7 +103,13 @@ def fevd(
     """
     if isinstance(model, WITH_SHARES):
         no_options(model, kind=kind)
-        return draw_shares(model, steps, cumulative, series, ax)
+        return draw_shares(
+            model, steps, alpha, impulse, series, ax, cumulative=cumulative, band=band
+        )
+    if any(option is not None for option in (impulse, alpha, band)):
+        raise InputError(
+            "impulse, alpha and band are for identified shocks. Pass sv.identify(res, ...)."
+        )
     if isinstance(model, VarianceDecomposition):
         no_options(model, steps=steps, kind=kind, cumulative=cumulative)
     else:

@@ -27,7 +27,6 @@ from svar_nb.plot.canvas import (
 )
 from ..runtime.aliases import earlier_keywords
 from ..runtime.errors import InputError
-from ..structural.bands import ShockBootstrap
 
 # %% ../../nbs/plot/08_irf.ipynb #187547df
 def _responses(
@@ -112,8 +111,6 @@ def irf(
     """
     if isinstance(model, WITH_RESPONSES):
         no_options(model, kind=kind)
-        if not isinstance(model, ShockBootstrap) and band is not None:
-            raise InputError("band chooses among the bands of sv.bootstrap(shocks). Pass that.")
         options = {"cumulative": cumulative, "unit": unit, "band": band}
         return draw_responses(model, steps, alpha, impulse, response, ax, **options)
     if unit is not None or band is not None:

@@ -138,5 +138,6 @@ def historical_decomposition(
         one.set_title(plain(name), fontsize="small", loc="left")
     legend(axes[0], handles, [*map(plain, table.columns), "in all"], loc="beside", title="shock")
     some = some_of(len(shown), len(history.names))
-    caption(axes, ax, "Historical decomposition", y="less the baseline", some=some)
+    title = "Historical decomposition" + " of the levels" * history.levels
+    caption(axes, ax, title, y="less the baseline", some=some)
     return axes

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ..analysis.causality import series_numbers
 from ..core._frames import tidy
-from ..core._types import Floats
+from ..core._types import Bools, Floats
 from ..runtime.errors import InputError, counted
 from ..runtime.limits import require_memory
 
@@ -25,6 +25,10 @@ class Effects:
     point: Floats
     names: list[Any]
     shocks: list[Any]
+    title: str
+    scale: str
+    _named: Bools  # (K, shocks): the series that the scheme names for each shock
+    _deviations: Floats  # of each series, in the units of `point`
     lower: Floats | None = None
     upper: Floats | None = None
     band: str = ""
@@ -45,11 +49,13 @@ class ShockResponses(Effects):
     Attributes
     ----------
     point, lower, upper : ndarray, (steps + 1, K, shocks)
-        Indexed [step, response, impulse]. The limits are None if there are none.
+        Indexed [step, response, impulse]. The limits are None if there are none, and infinite
+        where the admissible set has no bound.
     names, shocks : list
         Those of the series, and of the shocks.
-    band : str
-        What the limits stand for.
+    title, scale, band : str
+        What the numbers are; the size of the shocks, unless it is simply one standard deviation;
+        and what the limits stand for.
     """
 
     @property
@@ -94,12 +100,15 @@ class HistoricalDecomposition:
     index, names, shocks
         The labels of those axes. After the identified shocks come "other shocks", if there are
         any, and "baseline": the first rows, the trend, the seasons and `exog`.
+    levels : bool
+        Whether differences were undone.
     """
 
     values: Floats
     index: pd.Index
     names: list[Any]
     shocks: list[Any]
+    levels: bool = False
 
     def by_shock(self, series: Any) -> pd.DataFrame:
         """The parts of one series, with a row for each date and a column for each shock."""

@@ -12,7 +12,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from ..core._frames import tidy
 from ..core._types import Floats, Ints
 from ..evaluate._batches import samples_in_a_batch
 from ..evaluate.refitting import Draw
@@ -49,6 +51,9 @@ def replicated_forms(boot: Bootstrap, blocks: Regimes, seeds: list[Any]) -> Iter
             yield _form_of_sample(res, draw, values, sources)
 
 # %% ../../nbs/structural/06_bands.ipynb #e8070443
+_HUGE = 1e200  # stands in for infinity, of which no quantile can be taken
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class ShockBootstrap:
     """Identified shocks in each replication of a bootstrap.
@@ -72,27 +77,30 @@ class ShockBootstrap:
         """For each model, the two ends of its set, or else its median alone."""
         found = list[Any]()
         for draw, impacts in zip(self.reduced._every, self._impacts):
-            values = measure(draw, impacts)
+            values = (measure.bounds if whole_set else measure.values)(draw, impacts)
             if not found:
                 size = 48.0 * values[0].size * len(self._impacts)
                 require_memory(size, "These bands", "Ask for fewer steps or replications.")
-            middle = values if len(values) == 1 or whole_set else np.median(values, axis=0)[None]
-            found.append([values.min(axis=0), values.max(axis=0)] if whole_set else middle)
+            found.append(
+                values if len(values) == 1 or whole_set else np.median(values, axis=0)[None]
+            )
         return np.array(found)
 
     def _bands(self, measure: Measure, alpha: float, band: str, squares: bool) -> tuple[Any, ...]:
         whole_set = check_choice("band", band, "both", "sampling") == "both" and self.shocks.is_set
         each = self._each(measure, whole_set)
-        lower, upper = self.reduced._limits(each, alpha, squares)
+        limits = self.reduced._limits(each.clip(-_HUGE, _HUGE), alpha, squares)
+        ends = np.array([limits[0, 0], limits[1, -1]])
+        ends = np.where(np.abs(ends) > _HUGE**0.5, np.copysign(np.inf, ends), ends)
         line = 0 if squares or self.reduced._percentiles else 1  # 1 has the bias taken off
         point, what = each[line, 0], "sampling error"
         if whole_set:
-            point = measure(self.reduced._every[line], self._impacts[line][:1])[0]
-            what = "the admissible set and its sampling error"
+            point = measure.values(self.reduced._every[line], self._impacts[line][:1])[0]
+            what = f"{measure.in_words(ends)}, with sampling error"
         elif self.shocks.is_set:
-            what = "the sampling error of the set's median"
-        labels = self.shocks.model.names, self.shocks.names
-        return point, *labels, lower[0], upper[-1], f"{100 - 100 * alpha:g}% bands for {what}"
+            what = "the sampling error of the draws' median"
+        ends = ends.clip(0, 1) if squares else ends
+        return point, *measure.labels, *ends, f"{100 - 100 * alpha:g}% bands for {what}"
 
     def irf(
         self,
@@ -106,7 +114,7 @@ class ShockBootstrap:
         """The responses, corrected for bias, with pointwise bands. Options are as in `Shocks.irf`.
 
         Under signs, `band="both"` covers the admissible set and its sampling error. "sampling"
-        gives the set's median, with the limits of that median alone.
+        gives the draws' median, with the limits of that median alone.
         """
         measure = self.shocks._responses(steps, cumulative, unit)
         return ShockResponses(*self._bands(measure, alpha, band, squares=False))
@@ -121,8 +129,13 @@ class ShockBootstrap:
     ) -> ShockShares:
         """The variance shares, with pointwise bands. The options are those of `irf`."""
         measure = self.shocks._shares(steps, cumulative)
-        point, names, shocks, lower, upper, words = self._bands(measure, alpha, band, squares=True)
-        return ShockShares(point, names, shocks, lower.clip(0, 1), upper.clip(0, 1), words)
+        return ShockShares(*self._bands(measure, alpha, band, squares=True))
+
+    def to_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+        """The impact as a long frame, with columns series, shock, point, lower and upper."""
+        bands = self.irf(0, alpha=alpha)
+        values = {name: getattr(bands, name)[0] for name in ("point", "lower", "upper")}
+        return tidy(values, series=bands.names, shock=bands.shocks)
 
 # %% ../../nbs/structural/06_bands.ipynb #82f4191b
 def _impacts_in(shocks: Identified, form: ReducedForm) -> Floats | str:

@@ -6,7 +6,9 @@
 __all__ = ['Named', 'SCHEMES', 'identify']
 
 # %% ../../nbs/structural/08_identifying.ipynb #b5848372
+import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from inspect import signature
 from typing import Any
 
@@ -15,7 +17,7 @@ import pandas as pd
 
 from ..analysis.causality import series_numbers
 from ..core._types import Floats, Ints
-from ..data.tables import as_table
+from ..data.tables import Table, as_table
 from ..data.time.calendar import is_numbered, is_timed, label_text, locate, same_kind
 from ..data.time.typed import rows_at
 from ..evaluate.refitting import model_of
@@ -42,8 +44,16 @@ def _one_series(res: VARResult, name: Any, option: str) -> int:
     return int(series_numbers(res.names, [name], option)[0])
 
 
+def _as_list(value: Any, option: str) -> list[Any]:
+    if isinstance(value, set | frozenset | Mapping):
+        raise InputError(
+            f"{option} is a {type(value).__name__}, and must be in sequence. Pass a list."
+        )
+    return list(value) if pd.api.types.is_list_like(value) else [value]
+
+
 def _sequence(res: VARResult, order: Any) -> Ints:
-    order = [...] if order is None else list(order) if pd.api.types.is_list_like(order) else [order]
+    order = [...] if order is None else _as_list(order, "order")
     named = [_one_series(res, name, "order") for name in order if name is not ...]
     rest, dots = (
         np.setdiff1d(np.arange(res.neqs), named),
@@ -107,12 +117,28 @@ def _signs(
     return Signs(table, first, steps, sums, draws, tries, state), list(signs)
 
 # %% ../../nbs/structural/08_identifying.ipynb #338666e8
-def _by_date(index: pd.Index, labels: pd.Index) -> Ints:
-    """The place among `labels` of each row of `index`; -1 if there is none."""
+def _too_frequent(index: pd.Index, labels: pd.Index) -> InputError:
+    example = ""
+    with suppress(AttributeError, ValueError), warnings.catch_warnings(action="ignore"):
+        period = (index if isinstance(index, pd.PeriodIndex) else index[:3].to_period()).freqstr
+        method = "asfreq" if isinstance(labels, pd.PeriodIndex) else "to_period"
+        example = f', as in z.groupby(z.index.{method}("{period}")).sum(min_count=1)'
+    return InputError(
+        "The instrument is not dated like the data: it has values between their rows, which would "
+        f"be lost. Add it up over each row's period{example}."
+    )
+
+
+def _by_date(index: pd.Index, rows: Ints, table: Table) -> Ints:
+    """The place in `table` of each label of `index`, or -1. `rows` are theirs on the grid."""
+    labels, dates = table.labels, index
     if isinstance(index, pd.PeriodIndex) and isinstance(labels, pd.DatetimeIndex):
         labels = labels.tz_localize(None).to_period(index.freq)
     elif isinstance(index, pd.DatetimeIndex) and isinstance(labels, pd.PeriodIndex):
         index = index.tz_localize(None).to_period(labels.freq)
+    periods = isinstance(labels, pd.PeriodIndex) and isinstance(index, pd.PeriodIndex)
+    if periods and not labels.asfreq(index.freq).is_unique:
+        raise _too_frequent(dates, table.labels)
     if not (
         (same_kind(index, labels) or not (is_timed(index) or is_timed(labels)))
         and index.is_unique
@@ -122,19 +148,33 @@ def _by_date(index: pd.Index, labels: pd.Index) -> Ints:
             "The instrument is not dated like the data. Give it one value for each of their dates "
             "that it covers, under the same kind of index."
         )
-    if ((where := locate(index, on_clock_of(index, labels))) < 0).all():
+    if ((where := locate(index, labels := on_clock_of(index, labels))) < 0).all():
         raise InputError(
             f"The instrument has none of the data's dates. It starts at {label_text(labels[0])}, "
             f"and they at {label_text(index[0])}. To match by month, pass instrument.to_period()."
         )
+    if is_timed(index):
+        unused = np.setdiff1d(np.flatnonzero(np.nan_to_num(table.values).any(axis=1)), where)
+        adjacent = np.r_[False, np.diff(rows) == 1, False]  # not beyond the ends, nor in a gap
+        if adjacent[index.searchsorted(labels[unused])].any():
+            raise _too_frequent(dates, table.labels)
     return np.asarray(where)
 
 
-def _in_one_trial(index: pd.Index, instrument: Any) -> Floats:
+def _may_be_sorted(index: pd.Index) -> bool:
+    return is_timed(index) and not is_numbered(index)
+
+
+def _in_one_trial(index: pd.Index, rows: Ints, instrument: Any) -> Floats:
     table = as_table(instrument, "instrument", like=index)
     if table.named and (is_numbered(index) or not is_numbered(table.labels)):
-        where = _by_date(index, table.labels)
+        where = _by_date(index, rows, table)
         return np.where(where[:, None] >= 0, table.values[where], np.nan)
+    if _may_be_sorted(index):
+        raise InputError(
+            "The instrument has no dates, and the data were put in sequence by theirs, so the rows "
+            "cannot be paired. Give it their index, as in pd.Series(z, index=y.index)."
+        )
     if len(table.values) != len(index):
         raise InputError(
             f"The instrument has no dates and {len(table.values):,} rows, and the data have "
@@ -145,14 +185,21 @@ def _in_one_trial(index: pd.Index, instrument: Any) -> Floats:
 
 def _instrument(res: VARResult, instrument: Any, target: Any) -> Named:
     panel, j = res.panel, _one_series(res, target, "target")
-    if isinstance(instrument, np.ndarray) and instrument.shape[:1] == (res.nobs,):
+    by_residual = isinstance(instrument, np.ndarray) and instrument.shape[:1] == (res.nobs,)
+    if by_residual and not any(map(_may_be_sorted, panel.indexes)):
         return Instrument(as_table(instrument, "instrument").values.copy(), j), [res.names[j]]
     parts = instrument if len(panel.indexes) > 1 else [instrument]
+    if isinstance(parts, Mapping):
+        warn(
+            f"A fit does not keep its trials' keys, so the instruments {listed(parts)} are paired "
+            "with them in that sequence. A list in the trials' sequence ends this warning."
+        )
+        parts = list(parts.values())
     if not isinstance(parts, list | tuple) or len(parts) != len(panel.indexes):
         raise InputError(
             f"instrument must be a list, with one for each of {len(panel.indexes)} trials."
         )
-    values = np.vstack([_in_one_trial(*pair) for pair in zip(panel.indexes, parts)])
+    values = np.vstack(list(map(_in_one_trial, panel.indexes, panel.given_by_trial(), parts)))
     return Instrument(values[panel.given.searchsorted(res.rows)], j), [res.names[j]]
 
 # %% ../../nbs/structural/08_identifying.ipynb #8707d262
@@ -188,6 +235,25 @@ def _scheme(res: VARResult, name: str, options: dict[str, Any]) -> Named:
         raise InputError(f"The {name} scheme needs {listed(lacking)}.")
     return build(res, **options)
 
+
+def _shock_names(usual: list[Any], names: Any) -> list[Any]:
+    """The `usual` names, renamed by a mapping or replaced by a list."""
+    if isinstance(names, pd.Series) and not is_numbered(names.index):
+        names = names.to_dict()
+    if isinstance(names := {} if names is None else names, Mapping):
+        if unknown := [name for name in names if name not in usual]:
+            raise InputError(
+                f"names renames {listed(unknown)}, but the shocks are {listed(usual)}."
+            )
+        names = [names.get(x, f"{x} shock" if x in (BASELINE, OTHER) else x) for x in usual]
+    names = _as_list(names, "names")
+    different = {*filter(pd.api.types.is_hashable, names)} - {BASELINE, OTHER}
+    if not len(different) == len(names) == len(usual):
+        raise InputError(
+            f"names must hold {len(usual)} different names, and neither {BASELINE!r} nor {OTHER!r}."
+        )
+    return list(names)
+
 # %% ../../nbs/structural/08_identifying.ipynb #44a2b9be
 def identify(
     res: VARResult | Links,
@@ -216,9 +282,10 @@ def identify(
     res : VARResult
         From any estimator.
     scheme : {"recursive", "long-run", "signs", "instrument", "volatility"}
-    names : list, optional
+    names : list or dict, optional
         Names for the shocks. By default they bear those of their series, of the keys of `signs` or
         of `target`. Under "volatility" they are numbered, from the one whose variance grew most.
+        A dict renames some of those.
     order : list of names, optional
         For "recursive": no shock moves an earlier series on impact. For "long-run": none changes
         the running sum of an earlier series for good. ``...`` stands for the series that are not
@@ -232,7 +299,8 @@ def identify(
     draws, tries, seed : int, optional
         Keep 1,000 admissible draws, from at most a million tries.
     instrument : Series, DataFrame or array
-        One or more measures of the shock. They may start late, and have NaN. For trials, a list.
+        One or more measures of the shock. They may start late, and have NaN. If the data have
+        dates, so must they. For trials, a list or a dict, in the sequence of the trials.
     target : name
         The series that the instrumented shock raises.
     change : label
@@ -263,11 +331,7 @@ def identify(
     options |= {"draws": draws, "tries": tries, "instrument": instrument, "target": target}
     options |= {"change": change, "seed": seed if scheme == "signs" else None}
     chosen, usual = _scheme(res, scheme, {k: v for k, v in options.items() if v is not None})
-    names = usual if names is None else [names] if isinstance(names, str) else list(names)
-    if len(names) != len(usual) or len({*names} - {BASELINE, OTHER}) < len(names):
-        raise InputError(
-            f"names must hold {len(usual)} different names, and neither {BASELINE!r} nor {OTHER!r}."
-        )
+    names = _shock_names(usual, names)
     with cores():
         shocks = Shocks(res, chosen, names, chosen.impacts(form_of(res)))
         for doubt in doubts_about(shocks):

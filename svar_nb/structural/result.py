@@ -18,10 +18,11 @@ from ..data.transforms import transformed
 from ..evaluate.refitting import Draw
 from ..evaluate.resampling import Bootstrap
 from ..evaluate.samples import Regimes
+from ..forecast._alerts import skipped_in_words
 from ..model.archive import write_archive
 from ..model.result import VARResult
 from ..model.summary import Summary
-from ..runtime.errors import InputError, counted, listed
+from ..runtime.errors import InputError, counted, listed, warn
 from ..runtime.options import check_choice, check_integer, check_number
 from ._identified import Identified, Measure
 from svar_nb.structural._tables import (
@@ -53,6 +54,17 @@ def _singular(res: VARResult) -> list[str]:
     return [
         f"The noise covariance is nearly singular: the residuals of {listed(tied)} obey an "
         "identity, so there are fewer shocks than series. Leave out one of those."
+    ]
+
+
+def _left_out(res: VARResult) -> list[str]:
+    if not (panel := res.panel).terms.detected.skipped:
+        return []
+    lost = np.setdiff1d(panel.with_levels(panel.y).rows(res.presample), res.rows)
+    return [
+        f"The shocks' series and the historical decomposition lack {counted(len(lost), 'row')}, "
+        f"which the fit left out at and after wild values: {skipped_in_words(panel)}. The largest "
+        "shocks may be among them. To keep those rows, fit with detect=False."
     ]
 
 
@@ -100,6 +112,8 @@ class Shocks(Identified):
     @property
     def series(self) -> pd.DataFrame:
         """The shocks in each fitted row, in standard deviations."""
+        for note in _left_out(self.model):
+            warn(note)
         labels = self.model.panel.labels(self.model.rows).copy()
         return pd.DataFrame(shock_series(self.model, self.impacts[0]), labels, self._columns)
 
@@ -111,14 +125,16 @@ class Shocks(Identified):
     def _with_set(self, measure: Measure, alpha: float | None) -> tuple[Any, ...]:
         if alpha is not None and not self.is_set:
             raise InputError("alpha sets the bands, which need a bootstrap: sv.bootstrap(shocks).")
-        values = measure(Draw.of(self.model), self.impacts)
+        draw, alpha = Draw.of(self.model), check_number("alpha", alpha or 0, 0, 1)
+        values = measure.values(draw, self.impacts if alpha else self.impacts[:1])
         if not self.is_set:
-            return values[0], self.model.names, self.names
-        alpha = check_number("alpha", alpha or 0, 0, 1)
-        lower, upper = np.quantile(values, [alpha / 2, 1 - alpha / 2], axis=0)
-        part = f"the central {100 - 100 * alpha:g}%" if alpha else "the range"
-        words = f"{part} of the admissible set, without sampling error"
-        return values[0].copy(), self.model.names, self.names, lower, upper, words
+            return values[0], *measure.labels
+        if alpha:
+            ends = np.quantile(values, [alpha / 2, 1 - alpha / 2], axis=0)
+            what = f"the central {100 - 100 * alpha:g}% of the draws"
+        else:
+            what = measure.in_words(ends := measure.bounds(draw, self.impacts))
+        return values[0].copy(), *measure.labels, *ends, f"{what}, without sampling error"
 
     def irf(
         self,
@@ -141,8 +157,11 @@ class Shocks(Identified):
             the first that has a sign, or the one of which it explains most. ``"rate"`` or
             ``{"rate": 0.25}`` names the series.
         alpha : float, optional
-            Under signs, the limits are the range of the admissible draws. With `alpha` they leave
-            out that share of them. They hold no sampling error.
+            Under signs, the limits hold the whole admissible set. They are its edges, but for two
+            cases: a response that has one sign throughout is bounded by 0, and each of several
+            shocks by its own signs alone. With `unit` they can be infinite. With `alpha`, they
+            are quantiles of the random draws, which leave out that share of them, and in a wide
+            model most of the set. Neither kind holds sampling error.
         """
         return ShockResponses(*self._with_set(self._responses(steps, cumulative, unit), alpha))
 
@@ -151,7 +170,8 @@ class Shocks(Identified):
     ) -> ShockShares:
         """Each shock's share in the forecast error variances, with the options of `irf`.
 
-        Under a change in volatility, these are the shares in the first regime.
+        Under a change in volatility, these are the shares in the first regime. Under signs, the
+        limits are outer bounds: they hold the set, and may be wider.
         """
         return ShockShares(*self._with_set(self._shares(steps, cumulative), alpha))
 
@@ -171,10 +191,13 @@ class Shocks(Identified):
             if panel.fills:
                 levels[panel.given] = res.filled.to_numpy()
             data = np.vstack([transformed(panel.recipe, levels[rows]) for rows in panel.trials()])
+        for note in _left_out(res):
+            warn(note)
         parts = contributions(res, self.impacts[0], coefs)
         values = np.dstack([parts, data[res.rows] - parts.sum(axis=2)])
         names = [*self.names, *[OTHER] * (len(self.names) < res.neqs), BASELINE]
-        return HistoricalDecomposition(values, panel.labels(res.rows).copy(), res.names, names)
+        index = panel.labels(res.rows).copy()
+        return HistoricalDecomposition(values, index, res.names, names, bool(cumulative))
 
     def to_frame(self) -> pd.DataFrame:
         """The impact as a long frame, with columns series, shock and value."""
@@ -214,17 +237,17 @@ def summarise(shocks: Shocks, max_rows: int) -> Summary:
         "Model": f"{res.method}, order {res.k_ar}, {res.nobs:,} rows",
         "Scheme": shocks.scheme.name,
     }
-    facts |= {
-        name[0].upper() + name[1:]: f"{x:,.4g}"
-        for name, x in shocks.evidence[:_MOST_SHOCKS].items()
-    }
+    tables = {title: table}
+    if len(evidence := shocks.evidence[:_MOST_SHOCKS].map("{:,.4g}".format)):
+        tables["Evidence"] = pd.DataFrame({"statistic": evidence.index, "value": evidence.array})
     notes = [
         f"The scheme assumes: {type(shocks.scheme).__doc__}".replace("`", ""),
         *doubts_about(shocks),
+        *_left_out(res),
     ]
     if shocks.is_set:
         notes.append(
             f"Of {len(shocks.impacts):,} admissible draws, this is the nearest to the medians."
         )
     heading = f"{counted(len(shocks.names), 'identified shock')} among {res.neqs:,} series"
-    return Summary(heading, facts, {title: table}, notes)
+    return Summary(heading, facts, tables, notes)

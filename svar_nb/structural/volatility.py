@@ -6,6 +6,7 @@
 __all__ = ['separated', 'equal_ratio_pvalues', 'matched_to', 'Volatility']
 
 # %% ../../nbs/structural/04_volatility.ipynb #0623fa12
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,15 +22,15 @@ from .zeros import ReducedForm, Scheme, form_of
 # %% ../../nbs/structural/04_volatility.ipynb #eeaa2f37
 def separated(before: Floats, after: Floats) -> tuple[Floats, Floats]:
     """The falling ratios of variances, and B, from the residuals of two regimes."""
-    first, second = (u.T @ u / len(u) for u in (before, after))
-    try:
-        ratios, vectors = eigh(second, first)
-    except np.linalg.LinAlgError:
-        ratios = np.zeros(1)
-    if min(len(before), len(after)) <= len(first) or ratios[0] < 1e-10 * ratios[-1] + 1e-300:
+    ratios = np.zeros(1)
+    if min(len(before), len(after)) > before.shape[1]:
+        first, second = (u.T @ u / len(u) for u in (before, after))
+        with suppress(np.linalg.LinAlgError):
+            ratios, vectors = eigh(second, first)
+    if ratios[0] < 1e-10 * ratios[-1] + 1e-300:
         raise InputError(
             f"The regimes have {len(before):,} and {len(after):,} rows, and the noise covariance "
-            f"of one is singular. Each needs many more rows than the {len(first):,} series."
+            f"of one is singular. Each needs many more rows than the {before.shape[1]:,} series."
         )
     return ratios[::-1], (first @ vectors)[:, ::-1]
 
