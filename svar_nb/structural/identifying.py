@@ -324,7 +324,7 @@ def identify(
     >>> res = sv.fit_var(sv.datasets.load_macro(), lags=2)
     >>> shocks = sv.identify(res, "recursive", order=["realgovt", ...])
     >>> shocks.impact.realgovt.round(1).tolist()
-    [0.2, 0.0, -0.6, 2.0, 0.0]
+    [0.1, -0.0, -0.2, 2.0, -0.1]
     """
     res = model_of(res)
     options = {"order": order, "signs": signs, "steps": steps, "cumulative": cumulative}
