@@ -24,6 +24,7 @@ from svar_nb.estimate.lasso._solver import (
 from svar_nb.estimate.lasso.fitting import fit_lasso
 from svar_nb.estimate.lasso.objectives import violation
 from svar_nb.runtime.errors import InputError, SVARWarning
+from svar_nb.runtime.threads import LOWERED
 
 both = pytest.mark.parametrize("loss", ["ss", "ll"])
 Y = water_cycle().simulate(200, seed=1) * [1, 4, 0.5, 2, 1] + [0, 10, -3, 0, 100]
@@ -74,7 +75,7 @@ def test_ll_objective_never_rises(seed, shrinkage):
     start, values = Point(0 * m.c, m.c), []
     for sweeps in range(40):
         problem = Problem(m.s0, m.c, m.g, shrinkage, 1e-22, sweeps, 16)
-        b = likelihood_path(problem, np.ones((8, 16)), np.array([0.05]), start, 16)[0][0]
+        b = likelihood_path(problem, np.ones((8, 16)), np.array([0.05]), start, 16, LOWERED)[0][0]
         s = m.residual_covariance(b)
         s = (1 - shrinkage) * s + shrinkage * np.diag(np.diag(s))
         values.append(np.linalg.slogdet(s)[1] + 0.1 * np.abs(b).sum())
@@ -105,7 +106,7 @@ def test_solver_on_singular_and_tied_problems(kind):
         g, c = x.T @ x / len(x), y.T @ x / len(x)
         levels = np.geomspace(2, 1e-5, 3 if seed % 2 else 40)
         start = rng.normal(size=c.shape) * (seed % 3 == 0)
-        path = squares_path(g, c, np.ones(c.shape), levels, start, min(x.shape))
+        path = squares_path(g, c, np.ones(c.shape), levels, start, min(x.shape), LOWERED)
         assert max(violation(c - b @ g, b, t) for b, t in zip(path, levels)) < 1e-7
 
 

@@ -73,7 +73,7 @@ def test_an_interrupted_loop_stops_its_threads(monkeypatch):
 
 @pytest.mark.parametrize("fit", [sv.fit, sv.fit_stepwise, sv.fit_lasso, sv.fit_two_stage])
 def test_an_abandoned_fit_does_not_run_to_its_end(fit):
-    (flag := threading.Event()).set()
+    flag = np.ones(1, bool)
     with pytest.raises(CancelledError):
         threads.copy_context().run(threads._as_piece, flag, fit, white_noise(100, 5))
 

@@ -55,9 +55,9 @@ def test_tasks_use_one_thread_each():
 
 
 def test_cross_validation_runs_on_the_cluster(client):
-    alone = sv.fit(sample(), 2)
+    alone = sv.fit(sample(), 2, blend=False)
     with joblib.parallel_config(backend="dask"):
-        shared = sv.fit(sample(), 2)
+        shared = sv.fit(sample(), 2, blend=False)
     assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 0
     assert_frame_equal(alone.selection.comparison, shared.selection.comparison, check_exact=True)
 
@@ -67,6 +67,9 @@ REPEATED = {
     "group": lambda **jobs: sv.fit_group(np.split(sample().to_numpy(), 5), **jobs).estimates,
     "windows": lambda **jobs: sv.rolling(sv.fit_var(sample(), 2), 50, **jobs).coefs,
     "searches": lambda **jobs: sv.rolling(sv.fit_stepwise(sample(), 2), 100, step=25, **jobs).coefs,
+    "stages": lambda **jobs: (
+        sv.bootstrap(sv.fit_two_stage(sample(), 2), 400, seed=0, **jobs).irf().upper
+    ),
     "draws": lambda **jobs: sv.bootstrap(sv.fit_var(sample(), 2), 400, seed=0, **jobs).irf().upper,
 }
 
@@ -85,7 +88,9 @@ def test_repeated_work_is_the_same_on_threads_and_on_the_cluster(client):
         assert tasks_run() > before, name
 
 
-def test_a_worker_may_be_lost_midway(res, client):
+def test_a_worker_may_be_lost_midway(client):
+    res = sv.fit_ar(sample(120), 2)  # it has no batches, so each replication is a task
+
     def on_cluster():
         with joblib.parallel_config(backend="dask"):
             return sv.bootstrap(res, 150, seed=0)

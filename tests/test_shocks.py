@@ -390,12 +390,12 @@ def test_an_instrument_may_have_values_in_the_gaps_of_the_data():
 
 def test_an_instrument_without_dates():
     y, z = Y[::-1], Z[::-1].to_numpy()
-    for undated in (z, z[:-2], list(z), pd.Series(z)):
-        with pytest.raises(sv.InputError, match=r"pd.Series\(z, index=y.index\)"):
-            instrumented(y, undated)
+    with pytest.warns(sv.SVARWarning, match="oldest to the newest"):
+        sv.identify(sv.fit_var(y, 2), "instrument", instrument=z, target="rate")
     assert_frame_equal(instrumented(y, pd.Series(z, index=y.index)), expected := instrumented(Y, Z))
     for undated in (Z.to_numpy(), Z.to_numpy()[2:], list(Z)):
         assert_frame_equal(instrumented(Y.reset_index(drop=True), undated), expected)
+        assert_frame_equal(instrumented(Y, undated), expected)
 
 
 def test_instruments_in_a_dict():

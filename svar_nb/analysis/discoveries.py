@@ -11,7 +11,6 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.stats import false_discovery_control
 
 from ..core._types import Floats, Ints
 from ..runtime.errors import counted
@@ -19,6 +18,8 @@ from ..runtime.errors import counted
 # %% ../../nbs/analysis/09_discoveries.ipynb #286832de
 def qvalues_of(pvalues: Floats, *, directed: bool = True) -> Floats:
     """Benjamini and Hochberg's q-values for a K by K table, with NaN where nothing was tested."""
+    from scipy.stats import false_discovery_control  # it takes most of a second to load
+
     tested = np.isfinite(pvalues) & (directed | np.tri(len(pvalues), dtype=bool))
     qvalues = np.full(pvalues.shape, np.nan)
     qvalues[tested] = false_discovery_control(pvalues[tested])

@@ -10,7 +10,6 @@ __all__ = ['diagonals', 'outers', 'BatchMoments', 'joined', 'combination', 'Batc
 # %% ../../nbs/estimate/machinery/batch.ipynb #e30cab60
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +18,7 @@ from ..core._linalg import ZERO_VARIANCE
 from ..core._types import Bools, Floats, Ints
 from ..core.noise import _UNCORRELATED, DIAGONAL, LEAST_SHRINKAGE
 from ..data.tails import _HARMLESS, _LEAST_VARIANCE, _STANDARD_ERRORS
+from ..runtime.threads import cached
 
 # %% ../../nbs/estimate/machinery/batch.ipynb #eaedf179
 def diagonals(x: Floats) -> Floats:
@@ -108,7 +108,7 @@ class Batch:
         """Z'WZ."""
         return (self.z * weights[:, :, None]).mT @ self.z
 
-    @cached_property
+    @cached
     def plain_products(self) -> Floats:
         """Z'Z on the rows that have all lags."""
         return self.products(self.rows(self.order))

@@ -82,8 +82,11 @@ class _Runner(NamedTuple):
         if first is not None:
             entries[0] = model._replace(fitted=first)
         jobs = list(zip(entries, self.spans))
+        ours = model.model is not None  # a user's function may not survive in another process
         return _joined(
-            parallel_map(self.one_span, jobs, n_jobs=self.n_jobs, progress=self.progress)
+            parallel_map(
+                self.one_span, jobs, n_jobs=self.n_jobs, progress=self.progress, helpers=ours
+            )
         )
 
 # %% ../../nbs/evaluate/02_backtest.ipynb #1ac3a259
@@ -173,7 +176,7 @@ def backtest(
         that says nothing within a window, such as a dummy for a later event, is left out there.
         If a model fills gaps, so does the backtest, and it scores the cells that have a value.
     n_jobs, progress
-        Fits run through joblib and its current backend.
+        As in `bootstrap`. But by default, an estimator that you pass runs in this process alone.
 
     See Also
     --------

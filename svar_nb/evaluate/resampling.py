@@ -389,7 +389,9 @@ def bootstrap(
     seed : int, optional
         Each replication gets its own stream, so the outcome does not depend on `n_jobs`.
     n_jobs, progress
-        Replications run through joblib and its current backend; those of `fit_var` in batches.
+        By default all cores are used: small fits run in batches on threads, and a long run of
+        others starts more processes. `n_jobs=1` keeps to one core. Any other `n_jobs`, or a
+        backend that you choose, goes through joblib.
 
     Returns
     -------
@@ -425,7 +427,16 @@ def bootstrap(
         missed = warn_of_missed_link(res)
         quick = _in_batches(bare, blocks, bias, seeds, progress)
     job, left = partial(_replicate, bare, blocks, bias), [s for s, d in zip(seeds, quick) if not d]
-    others = iter(parallel_map(job, left, n_jobs=n_jobs, label="replications", progress=progress))
+    others = iter(
+        parallel_map(
+            job,
+            left,
+            n_jobs=n_jobs,
+            label="replications",
+            progress=progress,
+            helpers=True,
+        )
+    )
     every = [draw or next(others) for draw in quick]
     if failed := [reason for reason in every if isinstance(reason, str)]:
         message = (

@@ -255,7 +255,7 @@ def rolling(
     step : int
         The rows from one window to the next. The first window starts at the first row.
     n_jobs, progress
-        Windows run through joblib and its current backend; those of `fit_var` in batches.
+        As in `bootstrap`.
 
     See Also
     --------
@@ -284,7 +284,9 @@ def rolling(
     with cores(n_jobs):
         quick = _in_batches(res, window, np.array(stops), progress)
     job, left = partial(_window_draw, res, window), [s for s, d in zip(stops, quick) if not d]
-    others = iter(parallel_map(job, left, n_jobs=n_jobs, label="windows", progress=progress))
+    others = iter(
+        parallel_map(job, left, n_jobs=n_jobs, label="windows", progress=progress, helpers=True)
+    )
     every = [draw or next(others) for draw in quick]
     if failed := {stop: reason for stop, reason in zip(stops, every) if isinstance(reason, str)}:
         stop, reason = next(iter(failed.items()))

@@ -176,7 +176,7 @@ class Summary:
     def as_text(self) -> str:
         """The report as plain text."""
         facts = "\n".join(
-            fill(f"{name + ':':<16}{value}", 120, subsequent_indent=" " * 16)
+            fill(f"{name + ':':<15} {value}", 120, subsequent_indent=" " * 16)
             for name, value in self.facts.items()
         )
         tables = [f"{name}\n{table.to_string(index=False)}" for name, table in self.tables.items()]

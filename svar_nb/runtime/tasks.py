@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from ._helpers import with_helpers
 from .errors import collect_warnings, warn
 from .limits import announce_long_run
 from .options import check_integer
@@ -35,6 +36,14 @@ def _run_task(function: Callable[[Item], Out], item: Item) -> tuple[Out, list[st
         return as_task(function, item), notes
 
 
+def _is_configured() -> bool:
+    """Whether the user has told joblib how to run loops."""
+    from joblib.parallel import LokyBackend, get_active_backend
+
+    backend, n_jobs = get_active_backend()
+    return n_jobs is not None or not isinstance(backend, LokyBackend)
+
+
 def _warn_once_each(notes_by_task: list[list[str]], label: str) -> None:
     kinds: dict[str, dict[int, str]] = {}
     for task, notes in enumerate(notes_by_task):
@@ -54,11 +63,13 @@ def parallel_map(
     n_jobs: int | None = None,
     label: str = "fits",
     progress: bool = True,
+    helpers: bool = False,
 ) -> list[Out]:
     """Return `function(item)` for each item, through joblib and its current backend.
 
-    `n_jobs=None` means one process, unless `joblib.parallel_config` says otherwise. Each kind of
-    warning that the tasks raise is issued once, with a count.
+    `n_jobs=None` means one process, unless `joblib.parallel_config` says otherwise. With `helpers`,
+    more join in if the loop is long. Each kind of warning that the tasks raise is issued once,
+    with a count.
     """
     from joblib import Parallel, delayed
 
@@ -67,9 +78,13 @@ def parallel_map(
     if loop._backend.supports_return_generator:
         loop = Parallel(loop.n_jobs, return_as="generator")
     done: list[tuple[Out, list[str]]] = []
+    task = partial(_run_task, function)
     with progress_bar(label, len(items), progress) as tick:
-        # With no arguments, Dask scatters nothing, so a lost worker takes no task's data with it.
-        for outcome in loop(delayed(partial(_run_task, function, item))() for item in items):
+        if helpers and n_jobs is None and not in_task() and not _is_configured():
+            outcomes = with_helpers(task, items)
+        else:  # with no arguments, Dask scatters nothing, so a lost worker takes no task's data
+            outcomes = loop(delayed(partial(task, item))() for item in items)
+        for outcome in outcomes:
             done.append(outcome)
             tick()
             if len(done) == 1:

@@ -161,20 +161,11 @@ def _by_date(index: pd.Index, rows: Ints, table: Table) -> Ints:
     return np.asarray(where)
 
 
-def _may_be_sorted(index: pd.Index) -> bool:
-    return is_timed(index) and not is_numbered(index)
-
-
 def _in_one_trial(index: pd.Index, rows: Ints, instrument: Any) -> Floats:
     table = as_table(instrument, "instrument", like=index)
     if table.named and (is_numbered(index) or not is_numbered(table.labels)):
         where = _by_date(index, rows, table)
         return np.where(where[:, None] >= 0, table.values[where], np.nan)
-    if _may_be_sorted(index):
-        raise InputError(
-            "The instrument has no dates, and the data were put in sequence by theirs, so the rows "
-            "cannot be paired. Give it their index, as in pd.Series(z, index=y.index)."
-        )
     if len(table.values) != len(index):
         raise InputError(
             f"The instrument has no dates and {len(table.values):,} rows, and the data have "
@@ -185,8 +176,7 @@ def _in_one_trial(index: pd.Index, rows: Ints, instrument: Any) -> Floats:
 
 def _instrument(res: VARResult, instrument: Any, target: Any) -> Named:
     panel, j = res.panel, _one_series(res, target, "target")
-    by_residual = isinstance(instrument, np.ndarray) and instrument.shape[:1] == (res.nobs,)
-    if by_residual and not any(map(_may_be_sorted, panel.indexes)):
+    if isinstance(instrument, np.ndarray) and instrument.shape[:1] == (res.nobs,):
         return Instrument(as_table(instrument, "instrument").values.copy(), j), [res.names[j]]
     parts = instrument if len(panel.indexes) > 1 else [instrument]
     if isinstance(parts, Mapping):
@@ -299,8 +289,8 @@ def identify(
     draws, tries, seed : int, optional
         Keep 1,000 admissible draws, from at most a million tries.
     instrument : Series, DataFrame or array
-        One or more measures of the shock. They may start late, and have NaN. If the data have
-        dates, so must they. For trials, a list or a dict, in the sequence of the trials.
+        One or more measures of the shock. They may start late, and have NaN. Without dates,
+        the oldest row comes first. For trials, a list or a dict, in the sequence of the trials.
     target : name
         The series that the instrumented shock raises.
     change : label

@@ -75,7 +75,8 @@ class Instrument(Scheme):
             return [
                 f"The instrument is weak: its first-stage F is {stage['F']:.1f}, or "
                 f"{stage['robust F']:.1f} if robust, and should be over {_WEAK}. The responses are "
-                "then biased, and their bands too narrow."
+                "then biased, and their bands too narrow. If it has no dates, check that its rows "
+                "run from the oldest to the newest."
             ]
         if (fit.neqs - 1) / stage["rows"] > b @ np.linalg.solve(form.sigma, b) / 3:
             return [

@@ -8,7 +8,6 @@ __all__ = ['FoldsAtOnce', 'fastest_folds']
 # %% ../../../nbs/estimate/blend/machinery/folds.ipynb #4f753045
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -45,7 +44,7 @@ from svar_nb.estimate.stepwise._network import (
     refuse_exact_fits,
     search_record,
 )
-from ...runtime.threads import stop_if_cancelled
+from ...runtime.threads import cached, stop_if_cancelled
 
 # %% ../../../nbs/estimate/blend/machinery/folds.ipynb #53108536
 def _autoregressions(m: BatchMoments) -> LagFit:
@@ -169,19 +168,19 @@ class _Trainings:
     deviations: Floats
     found: dict[Variant, Searches] = field(default_factory=dict)
 
-    @cached_property
+    @cached
     def weighted(self) -> BatchMoments:
         rows = self.batch.rows(0)
         u = self.batch.residuals(self.plain, own_lags(self.plain), rows)
         return self.batch.moments(t_weights(u, rows))
 
-    @cached_property
+    @cached
     def evidence(self) -> tuple[_Evidence, _Evidence]:
         """From the plain moments, and from the weighted ones."""
         both, sets = _evidence(joined([self.plain, self.weighted]), _ROUNDS), len(self.plain.n)
         return both.take(slice(sets)), both.take(slice(sets, None))
 
-    @cached_property
+    @cached
     def dense(self) -> dict[str, LagFit]:
         fits = {g: _ridges(self.weighted, self.evidence[1], self.deviations, g) for g in GUESSES}
         return {
@@ -239,7 +238,7 @@ class FoldsAtOnce(Folds):
 
     fits: dict[str, LagFit] = field(init=False, default_factory=dict)
 
-    @cached_property
+    @cached
     def _data(self) -> _Trainings:
         rows, order, panel = np.concatenate(self.parts), self.m.order, self.panel
         fold = np.repeat(np.arange(self.count), [len(part) for part in self.parts])

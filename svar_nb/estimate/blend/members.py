@@ -10,7 +10,7 @@ __all__ = ['OWN_LAGS', 'DENSE', 'Training', 'selected', 'padded', 'Member', 'mem
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -31,7 +31,7 @@ from ..stepwise.outliers import reweighted
 from ..stepwise.search import network_solution, search
 from ...runtime.errors import InputError
 from ...runtime.tasks import fold_map
-from ...runtime.threads import stop_if_cancelled
+from ...runtime.threads import cached, stop_if_cancelled
 
 # %% ../../../nbs/estimate/blend/03_members.ipynb #f2aa1523
 @dataclass(frozen=True, eq=False)
@@ -43,12 +43,12 @@ class Training:
     plain: Moments
     deviations: Floats  # of each series' own-lag residuals, on all rows
 
-    @cached_property
+    @cached
     def weighted(self) -> Moments:
         """The moments under Student-t weights."""
         return reweighted(self.panel, self.plain, self.rows)[0]
 
-    @cached_property
+    @cached
     def ridges(self) -> Ridges:
         """The dense fits."""
         return Ridges(self.weighted, self.deviations)
@@ -153,12 +153,12 @@ class Folds:
     progress: bool = False
     weights: Floats | None = None  # of the panel's rows, if they do not count alike
 
-    @cached_property
+    @cached
     def parts(self) -> list[Ints]:
         """The rows of each fold."""
         return np.array_split(self.panel.rows(self.m.order), self.count)
 
-    @cached_property
+    @cached
     def deviations(self) -> Floats:
         """The scale of each series' errors."""
         return np.sqrt(noise_variances(self.m))
@@ -169,7 +169,7 @@ class Folds:
         m = moments(self.panel, self.m.order, rows, weights)
         return Training(self.panel, rows, m, self.deviations)
 
-    @cached_property
+    @cached
     def whole(self) -> Training:
         """What they learn from all rows."""
         rows = np.concatenate(self.parts)

@@ -7,6 +7,7 @@ __all__ = ['Fit', 'NestedModels', 'single_model']
 
 # %% ../../../nbs/estimate/constrained/machinery/nested.ipynb #370fb21f
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -29,11 +30,12 @@ from svar_nb.estimate.constrained._solver import (
 from ...runtime.errors import InputError, warn
 from ...runtime.limits import require_memory
 from ...runtime.progress import Tick, no_tick
-from ...runtime.threads import stop_if_cancelled
+from ...runtime.threads import interruptible
 
 # %% ../../../nbs/estimate/constrained/machinery/nested.ipynb #f298109d
 _DEVIANCE_TOLERANCE = 1e-6  # for comparing BICs, which differ by about 1 where it matters
 _EXACT = 1e-20  # in log det S: about ten digits in the coefficients
+_MANY_CELLS = 10_000  # of B; a descent may then take long enough to need Ctrl-C
 _TINY = 1e-16  # keeps the logarithm of a perfect fit's variance finite
 
 
@@ -92,9 +94,9 @@ class NestedModels:
     def _descend(
         self, problem: Problem, near: Fit | None, tolerance: float, target: float
     ) -> tuple[Floats, float, float]:
-        stop_if_cancelled()
         theta, counts = (near.theta, near.counts) if near else (np.empty(0), problem.counts)
-        return minimise(problem, self._factors, theta, counts, tolerance, target)
+        descend = partial(minimise, problem, self._factors, theta, counts, tolerance, target)
+        return interruptible(descend, heavy=self.m.c.size > _MANY_CELLS)
 
     def fit(self, cutoff: int, near: Fit | None = None, to_beat: float = np.inf) -> Fit:
         """Fit a model from a `near` one. If large, it may stop with a BIC far above `to_beat`."""
@@ -130,8 +132,11 @@ class NestedModels:
         """B at a cutoff, to full precision."""
         m, counts, b = self.m, self.counts(cutoff), np.zeros(self.m.c.shape)
         if self.noise_shrinkage == DIAGONAL:
-            for i, columns in enumerate(row[:count] for row, count in zip(self.columns, counts)):
-                b[i, columns] = np.linalg.solve(m.g[np.ix_(columns, columns)], m.c[i, columns])
+            for count in set(counts.tolist()) - {0}:  # equations of one size are solved together
+                rows = np.flatnonzero(counts == count)[:, None]
+                columns = self.columns[rows, np.arange(count)]
+                gram = m.g[columns[:, :, None], columns[:, None]]
+                b[rows, columns] = np.linalg.solve(gram, m.c[rows, columns, None])[..., 0]
             return b
         problem = self._problem(cutoff, counts)
         theta, value, allowance = self._descend(problem, self.fitted.get(cutoff), _EXACT, np.inf)

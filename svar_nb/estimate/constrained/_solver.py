@@ -14,6 +14,7 @@ import numpy as np
 from ...core._linalg import ZERO_VARIANCE
 from ...core._types import Floats, Ints
 from ...runtime.compilation import compiled
+from ...runtime.threads import Flag
 
 # %% ../../../nbs/estimate/constrained/machinery/solver.ipynb #5187d6a9
 class Factors(NamedTuple):
@@ -308,6 +309,7 @@ def minimise(
     near_counts: Ints,
     tolerance: float,
     target: float,
+    stop: Flag,
 ) -> tuple[Floats, float, float]:
     """Minimise F. Return theta, F there, and an allowance that is 0 if the descent converged.
 
@@ -335,7 +337,7 @@ def minimise(
             return theta, value, 0.0
         gained, recent[iteration % 5] = recent[iteration % 5] - value, value
         allowance = 20 * (gained + promised)
-        if allowance < _CAUTION * (value - target):
+        if allowance < _CAUTION * (value - target) or stop[0]:
             break
 
         length, new_value = 1.0, np.inf
@@ -383,7 +385,7 @@ def search_rankings(
     `b` gets the coefficients of each data set's last fit.
     """
     sets, k, width = each.c.shape
-    room = width * (width + 1) // 2
+    room, stop = width * (width + 1) // 2, np.zeros(1, np.bool_)
     packed, starts, ols = np.empty(k * room), np.arange(k) * room, np.empty((k, width))
     for s in range(sets):
         factors, penalties = Factors(packed, starts, np.zeros(k, np.int64), ols), each.penalties[s]
@@ -405,7 +407,7 @@ def search_rankings(
                     each.noise_shrinkage[s],
                 )
                 theta, value, allowance = minimise(
-                    problem, factors, theta, near, tolerance / each.n[s], np.inf
+                    problem, factors, theta, near, tolerance / each.n[s], np.inf, stop
                 )
                 to_coefficients(theta, problem, factors, b[s])
                 failed = allowance > 0 or not value < np.inf

@@ -7,6 +7,7 @@ __all__ = ['MAX_SWEEPS', 'EXACT', 'ROUGH', 'LassoPath', 'Objective']
 
 # %% ../../../nbs/estimate/lasso/machinery/paths.ipynb #83eb7f02
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -16,7 +17,7 @@ from ...core.moments import Moments
 from ...core.noise import DIAGONAL, FULL, shrink
 from ...data.orders import MARGIN
 from ._solver import Point, Problem, likelihood_path, squares_path
-from ...runtime.threads import stop_if_cancelled
+from ...runtime.threads import interruptible
 
 # %% ../../../nbs/estimate/lasso/machinery/paths.ipynb #5dd0f219
 MAX_SWEEPS = 20_000
@@ -31,25 +32,21 @@ class LassoPath(NamedTuple):
     converged: bool = True
 
 # %% ../../../nbs/estimate/lasso/machinery/paths.ipynb #fdb28340
-_BLOCK = 50  # equations between two looks for Ctrl-C, which compiled code does not see
+_MANY_CELLS = 500  # of B; a path may then take long enough to need Ctrl-C
 
 
 def _follow_squares(
     m: Moments, weights: Floats, row_penalties: Floats, start: Floats, rank: int
 ) -> LassoPath:
-    parts = []
-    for first in range(0, m.k, _BLOCK):
-        stop_if_cancelled()
-        some = slice(first, first + _BLOCK)
-        parts.append(squares_path(m.g, m.c[some], weights[some], row_penalties, start[some], rank))
-    return LassoPath(parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1))
+    follow = partial(squares_path, m.g, m.c, weights, row_penalties, start, rank)
+    return LassoPath(interruptible(follow, heavy=weights.size > 20 * _MANY_CELLS))
 
 
 def _follow_jointly(
     problem: Problem, weights: Floats, row_penalties: Floats, start: Point, rank: int
 ) -> LassoPath:
-    stop_if_cancelled()
-    coefs, noise, sweeps = likelihood_path(problem, weights, row_penalties, start, rank)
+    follow = partial(likelihood_path, problem, weights, row_penalties, start, rank)
+    coefs, noise, sweeps = interruptible(follow, heavy=weights.size > _MANY_CELLS)
     return LassoPath(coefs, noise, bool((sweeps < MAX_SWEEPS).all()))
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from ...core._linalg import ZERO_VARIANCE
 from ...core._types import Floats, Ints
 from ...runtime.compilation import compiled
+from ...runtime.threads import Flag
 
 # %% ../../../nbs/estimate/lasso/machinery/solver.ipynb #0d4341c2
 @compiled
@@ -189,7 +190,13 @@ def _restart(g: Floats, t: Floats, b: Floats, state: ActiveSet) -> int:
 # %% ../../../nbs/estimate/lasso/machinery/solver.ipynb #10d9d5b1
 @compiled
 def squares_path(
-    g: Floats, c: Floats, weights: Floats, row_penalties: Floats, start: Floats, rank: int
+    g: Floats,
+    c: Floats,
+    weights: Floats,
+    row_penalties: Floats,
+    start: Floats,
+    rank: int,
+    stop: Flag,
 ) -> Floats:
     """Every equation's solution at each penalty, (penalties, K, Kp). `rank` bounds that of G."""
     k, width = c.shape
@@ -198,6 +205,8 @@ def squares_path(
     factor = np.empty((rank + 1) * (rank + 2) // 2)
     state = ActiveSet(factor, np.empty(rank + 1, np.int64), np.empty(2 * rank + 2))
     for i in range(k):
+        if stop[0]:
+            break
         for j in range(width):
             b[j] = start[i, j]
         size = _restart(g, weights[i], b, state)
@@ -326,13 +335,21 @@ def _copy(point: Point) -> Point:
 # %% ../../../nbs/estimate/lasso/machinery/solver.ipynb #8d4736eb
 @compiled
 def _alternate(
-    problem: Problem, t: Floats, point: Point, before: Point, each: Solutions, sigma: Floats
+    problem: Problem,
+    t: Floats,
+    point: Point,
+    before: Point,
+    each: Solutions,
+    sigma: Floats,
+    stop: Flag,
 ) -> int:
     """Minimise from `point`, having come from `before`. Return the sweeps; -1 if it collapses."""
     k, trial, run = len(sigma), _copy(point), 0
     omega, factor = np.empty((k, k)), np.empty(k * (k + 1) // 2)
     lowest = _objective(problem, t, point, sigma, factor)
     for sweep in range(problem.most_sweeps):
+        if stop[0]:
+            return -1
         momentum = 1.0 if sweep == 0 else max(run - 1, 0) / (run + 2)
         _extrapolate(point, before, momentum, trial)
         value, moved = _objective(problem, t, trial, sigma, factor), np.inf
@@ -357,7 +374,7 @@ def _alternate(
 # %% ../../../nbs/estimate/lasso/machinery/solver.ipynb #3e86a4f5
 @compiled
 def likelihood_path(
-    problem: Problem, weights: Floats, row_penalties: Floats, start: Point, rank: int
+    problem: Problem, weights: Floats, row_penalties: Floats, start: Point, rank: int, stop: Flag
 ) -> tuple[Floats, Floats, Ints]:
     """B, its covariance and the sweeps used at each penalty, up to the first that collapses."""
     (k, width), count = weights.shape, len(row_penalties)
@@ -369,7 +386,7 @@ def likelihood_path(
             for j in range(width):
                 t[i, j] = row_penalties[step] * weights[i, j]
         last = _copy(point)
-        sweeps[step] = _alternate(problem, t, point, before, each, sigmas[step])
+        sweeps[step] = _alternate(problem, t, point, before, each, sigmas[step], stop)
         if sweeps[step] < 0:
             return path[:step], sigmas[:step], sweeps[:step]
         for i in range(k):
