@@ -28,7 +28,7 @@ OF_ANY_MODEL = sorted(
         "diagnosis",
         "subjects",
         "news",
-        "shocks",
+        "shock_series",
         "historical_decomposition",
     }
 )

@@ -106,7 +106,7 @@ def check_plots(res, boot, future, backtest):
         "diagnosis",
         "subjects",
         "news",
-        "shocks",
+        "shock_series",
         "historical_decomposition",
     }:
         draw = getattr(sv.plot, name)

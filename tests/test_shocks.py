@@ -125,7 +125,7 @@ def test_plots(scheme):
     assert len(sv.plot.irf(shocks)[0, 0].collections) == 2 * (scheme == "signs")
     for drawn in (shocks, boot, shocks.fevd(3)):
         assert sv.plot.fevd(drawn).size >= 3
-    assert len(sv.plot.shocks(shocks)) == len(shocks.names)
+    assert len(sv.plot.shock_series(shocks)) == len(shocks.names)
     assert len(sv.plot.historical_decomposition(shocks, start="2000", stop="2005")) == 3
 
 

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core._linalg import ZERO_VARIANCE
 from ..core._types import Bools, Floats, Ints
@@ -21,7 +22,7 @@ from ..data.tails import _HARMLESS, _LEAST_VARIANCE, _STANDARD_ERRORS
 from ..runtime.threads import cached
 
 # %% ../../nbs/estimate/machinery/batch.ipynb #eaedf179
-def diagonals(x: Floats) -> Floats:
+def diagonals(x: NDArray[Any]) -> NDArray[Any]:
     """The diagonal of each matrix."""
     return x.diagonal(0, -2, -1)
 
@@ -173,7 +174,7 @@ def weighted_least_squares(m: BatchMoments, mask: Bools, omega: Floats) -> Float
 # %% ../../nbs/estimate/machinery/batch.ipynb #0cde6e7d
 def own_mask(k: int, order: int) -> Bools:
     """The entries of B that hold each series' own lags."""
-    return np.arange(k * order) % k == np.arange(k)[:, None]
+    return np.tile(np.eye(k, dtype=bool), order)
 
 
 def own_moments(m: BatchMoments) -> tuple[Floats, Floats]:
@@ -183,10 +184,10 @@ def own_moments(m: BatchMoments) -> tuple[Floats, Floats]:
     return np.einsum("slimi->silm", gram), np.einsum("sili->sil", cross)[..., None]
 
 
-def as_own_lags(lags: Floats) -> Floats:
+def as_own_lags(lags: NDArray[Any]) -> Floats:
     """B, from own lags of shape (..., K, p)."""
     k, p = lags.shape[-2:]
-    return (lags[..., None] * np.eye(k)[:, None]).reshape(*lags.shape[:-1], k * p)
+    return np.asarray(lags[..., None] * np.eye(k)[:, None]).reshape(*lags.shape[:-1], k * p)
 
 
 def own_lags(m: BatchMoments) -> Floats:

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['backtest', 'bic', 'coefficients', 'coherence', 'connectedness', 'cross_validation', 'diagnosis', 'directed_spectrum',
-           'fevd', 'forecast', 'historical_decomposition', 'irf', 'network', 'news', 'residuals', 'rolling', 'shocks',
-           'spectrum', 'stability', 'subjects']
+           'fevd', 'forecast', 'historical_decomposition', 'irf', 'network', 'news', 'residuals', 'rolling',
+           'shock_series', 'spectrum', 'stability', 'subjects']
 
 # %% ../../nbs/plot/init.ipynb #825ccb94
 from .backtest import backtest
@@ -20,7 +20,7 @@ from .news import news
 from .residuals import residuals
 from .rolling import rolling
 from .selection import bic, cross_validation
-from .shocks import historical_decomposition, shocks
+from .shock_series import historical_decomposition, shock_series
 from .spectra import coherence, directed_spectrum, spectrum
 from .stability import stability
 from .subjects import subjects
@@ -43,7 +43,7 @@ _all_ = [
     "news",
     "residuals",
     "rolling",
-    "shocks",
+    "shock_series",
     "spectrum",
     "stability",
     "subjects",

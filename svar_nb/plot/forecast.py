@@ -37,7 +37,7 @@ from svar_nb.plot.canvas import (
     time_axis,
     wrong_kind,
 )
-from ..runtime.errors import InputError
+from ..runtime.errors import InputError, collect_warnings, warn
 from ..runtime.options import check_integer, check_number
 
 # %% ../../nbs/plot/10_forecast.ipynb #25942f48
@@ -133,7 +133,10 @@ def _intervals(
     levels = sorted({check_number("levels", level, 0, 1, ends=False) for level in levels})
     options = {name: value for name, value in options.items() if value is not None}
     limits = partial(model.forecast_interval, steps, history=history, **options)
-    fans = [limits(alpha=1 - level) for level in levels[::-1]]
+    with collect_warnings() as notes:  # each level gives the same ones
+        fans = [limits(alpha=1 - level) for level in levels[::-1]]
+    for note in dict.fromkeys(notes):
+        warn(note)
     percents = ", ".join(f"{100 * level:g}%" for level in levels)
     what = "Scenario" if "given" in options else "Forecast"
     return fans, f"{what} with {percents} interval{'s' if len(levels) > 1 else ''}"

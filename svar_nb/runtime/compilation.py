@@ -56,7 +56,8 @@ def compiled(function: Kernel) -> Kernel:
         "fastmath": {"reassoc", "contract"},
         "error_model": "numpy",
     }
-    kernel = numba.njit(**options, no_cfunc_wrapper=True)(function)  # no C code ever calls it
+    options["no_cfunc_wrapper"] = True  # no C code calls a kernel, and this is quicker to compile
+    kernel = numba.njit(**options)(function)
     if function.__module__.startswith("svar_nb") and kernel is not function:
         try:
             kernel.enable_caching()

@@ -303,7 +303,7 @@ def identify(
     See Also
     --------
     bootstrap : For bands. It identifies anew in each replication.
-    plot.irf, plot.fevd, plot.shocks, plot.historical_decomposition : To draw them.
+    plot.irf, plot.fevd, plot.shock_series, plot.historical_decomposition : To draw them.
 
     References
     ----------

@@ -7,7 +7,7 @@ __all__ = ['FoldsAtOnce', 'fastest_folds']
 
 # %% ../../../nbs/estimate/blend/machinery/folds.ipynb #4f753045
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -115,7 +115,8 @@ def _pooled_changes(m: BatchMoments) -> LagFit:
 def _components(m: BatchMoments, deviations: Floats, news: bool) -> tuple[Floats, Floats]:
     """Their directions, (sets, Kp, Kp), and their variances."""
     (sets, k, width), at = m.c.shape, np.arange(m.c.shape[2])
-    weights, rho = np.tile(1 / np.outer(np.arange(1, m.order + 1), deviations), (sets, 1, 1)), 0.0
+    weights = np.tile(1 / np.outer(np.arange(1, m.order + 1), deviations), (sets, 1, 1))
+    rho = np.zeros((sets, 1, k))
     if news:
         variances = np.maximum(diagonals(m.g)[:, :k], 1e-6 * deviations**2)
         rho = np.clip(diagonals(m.c) / variances, 0, 0.9999)[:, None]
@@ -272,7 +273,11 @@ class FoldsAtOnce(Folds):
         """A search on all rows, as `fit_stepwise` makes it, and the record of its selection."""
         if variant not in self._data.found:
             return super().search(variant)
-        refuse_exact_fits(self.panel, self.m, found := self._data.found[variant].one(-1))
+        found, searched = (
+            self._data.found[variant].one(-1),
+            self._data.weighted if variant.robust else self._data.plain,
+        )
+        refuse_exact_fits(self.panel, replace(self.m, s0=searched.s0[-1]), found)
         m = moments_for_refit(self.panel, self.zz, self.m.order, used_order(found.b != 0))
         return refitted_network(self.panel, m, found, variant), search_record(found, m.k)
 

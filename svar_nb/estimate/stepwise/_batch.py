@@ -243,7 +243,7 @@ def refitted(
     orders = used_orders(found.b != 0)
     m = batch.moments(rows := batch.rows(orders))
     if not robust.any():
-        return m, network_coefficients(m, found, correlated), 1.0 * rows
+        return m, network_coefficients(m, found, correlated), rows.astype(float)
     lags = 1 + np.arange(m.c.shape[2]) // m.k
     b = least_squares(m, own_mask(m.k, m.order) & (lags <= orders[:, None, None]))
     for _ in range(1 + RENEWALS):

@@ -26,7 +26,7 @@ def bayes_penalty(counts: Ints, candidates: int, t_squared: Floats, n: int) -> F
 _AIC = 2  # no coefficient is cheaper than AIC would make it
 
 
-def as_t_squared(penalty: Floats, n: int) -> Floats:
+def as_t_squared(penalty: Floats, n: int | Ints) -> Floats:
     """The squared t-ratio at which the deviance falls by `penalty`."""
     with np.errstate(over="ignore"):
         return np.asarray(n * np.expm1(np.maximum(penalty, _AIC) / n))

@@ -85,7 +85,7 @@ def _pair_ranks(f: Complexes) -> tuple[Ints, Bools]:
     peaks = ((pairs.real**2 + pairs.imag**2) / (own[..., first] * own[..., second])).max(axis=0)
     ranks = np.zeros((sets, k, k), dtype=np.int64)
     ranks[:, first, second] = 1 + (-peaks).argsort(axis=1, kind="stable").argsort(axis=1)
-    return ranks + ranks.mT, regular
+    return ranks + ranks.mT, np.asarray(regular)
 
 # %% ../../../nbs/estimate/two_stage/machinery/batch.ipynb #54e61d9b
 _NEAR_TIE = 1e-3  # between BICs: a thousand times the error that the solver leaves in them
@@ -108,8 +108,8 @@ def _searched(
     entering = np.bincount(cells, minlength=sets * cutoffs).reshape(sets, cutoffs)
     penalties = entering.cumsum(axis=1) * np.log(m.n)[:, None]
     penalties[np.arange(cutoffs) > tops[:, None]] = np.inf
-    parts = m.c[..., :width], m.g[:, :width, :width], ranks.argsort(kind="stable"), np.sort(ranks)
-    c, g, columns, rising = map(np.ascontiguousarray, parts)
+    c, g = m.c[..., :width].copy(), m.g[:, :width, :width].copy()
+    columns, rising = ranks.argsort(kind="stable").copy(), np.sort(ranks).copy()
     bics, b = np.full(penalties.shape, np.inf), np.zeros(ranks.shape)
     each = Rankings(m.n, m.s0, c, g, columns, rising, noise_shrinkage, penalties)
     search_rankings(each, to_beat, _NEAR_TIE, tolerance, bics, b)
@@ -121,11 +121,16 @@ def _lowest(bics: Floats) -> tuple[Ints, Bools]:
     return bics.argmin(axis=1), (bics < bics.min(axis=1)[:, None] + _NEAR_TIE).sum(axis=1) == 1
 
 
+_MOST_INFLATION = 1e3  # a residual's variance over its partial one; beyond, the solver crawls
+
+
 def _solved(m: BatchMoments, mask: Bools, noise_shrinkage: Floats) -> tuple[Floats, Bools]:
-    """B by maximum likelihood, and whether that was found."""
+    """B by maximum likelihood, and whether that was found to many digits."""
     ranks, none = np.where(mask, 0, NEVER), np.full(len(mask), np.inf)
     bics, b = _searched(m, ranks, noise_shrinkage, none, tolerance=_EXACT * float(m.n.min()))
-    return b, np.isfinite(bics[:, 0])
+    sigma = shrunk(m.residual_covariance(b), noise_shrinkage)
+    inflation = (diagonals(sigma) * diagonals(np.linalg.inv(sigma))).max(axis=1)
+    return b, np.isfinite(bics[:, 0]) & (inflation < _MOST_INFLATION)
 
 # %% ../../../nbs/estimate/two_stage/machinery/batch.ipynb #80591b8f
 def _stage_one(m: BatchMoments, pairs: Ints, noise_shrinkage: Floats) -> tuple[Bools, Bools]:
