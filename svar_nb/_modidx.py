@@ -883,6 +883,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                'svar_nb.estimate.blend.moving.weights_by_step': ( 'estimate/blend/moving.html#weights_by_step',
                                                                                                   'svar_nb/estimate/blend/moving.py'),
                                                'svar_nb.estimate.blend.moving.with_moving_members': ( 'estimate/blend/moving.html#with_moving_members',
+                                                                                                      'svar_nb/estimate/blend/moving.py'),
+                                               'svar_nb.estimate.blend.moving.with_shrunk_seasons': ( 'estimate/blend/moving.html#with_shrunk_seasons',
                                                                                                       'svar_nb/estimate/blend/moving.py')},
             'svar_nb.estimate.blend.pooling': { 'svar_nb.estimate.blend.pooling.LagFit': ( 'estimate/blend/pooling.html#lagfit',
                                                                                            'svar_nb/estimate/blend/pooling.py'),

@@ -26,7 +26,7 @@ from svar_nb.estimate.blend._detection import (
 )
 from ._folds import fastest_folds
 from .choice import candidates, compare
-from .moving import with_moving_members
+from .moving import with_moving_members, with_shrunk_seasons
 from .stacking import stack
 from ..building import Solution, build_result
 from ..noise_choice import choose_noise
@@ -65,6 +65,7 @@ def _blended(
     chosen = table.models[table.weights.argmax()].name
     selection = {"comparison": table.to_frame, "chosen": chosen, "sparse": sparse}
     solution = Solution(blend.m, b, blend.sparse.noise_shrinkage, effective_counts=counts)
+    solution = with_shrunk_seasons(panel, solution, m)
     res = build_result(panel, solution, "fit", options, selection | blend.record, errors=False)
     return replace(res, widening=blend.error_inflation)
 
@@ -83,6 +84,7 @@ def _single(
     else:
         solution, record = ar_solution(panel, zz, autoregressions(m)), {}
     selection = {"comparison": comparison, "chosen": chosen, **record}
+    solution = with_shrunk_seasons(panel, solution, solution.m)
     return build_result(panel, solution, "fit", options, selection)
 
 # %% ../../../nbs/estimate/blend/07_fitting.ipynb #d67aac09
@@ -150,9 +152,10 @@ def fit(
     noise : {"auto", "shrunk", "diagonal", "full"}
         The noise model of the sparse searches; "auto" tries "diagonal" and "shrunk".
     detect : bool
-        Find the seasons, unless `seasons` is given. Add members for levels and seasons that move,
-        weighted by their errors up to eight steps ahead. Leave wild values out of the fit, and
-        bound their effect on other series' forecasts. False gives the fit and the limits of 0.2.
+        Find the seasons, unless `seasons` is given, and shrink them in series that lack them.
+        Add members for levels and seasons that move, weighted by their errors up to eight steps
+        ahead. Leave wild values out of the fit, and bound their effect on other series' forecasts.
+        False gives the fit and the limits of 0.2.
     n_jobs, progress
         As in `fit_two_stage`.
 

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['EM_ROUNDS', 'MOVING', 'discounts', 'of_changes', 'pooled_changes', 'errors_by_step', 'harmless', 'weights_by_step',
-           'with_moving_members']
+           'with_moving_members', 'with_shrunk_seasons']
 
 # %% ../../../nbs/estimate/blend/05_moving.ipynb #3fa71a3e
 import math
@@ -28,6 +28,7 @@ from svar_nb.estimate.blend.stacking import (
     simplex_weights,
     stable_share,
 )
+from ..building import Solution
 
 # %% ../../../nbs/estimate/blend/05_moving.ipynb #1eb96529
 _HALF_LIFE = 0.25  # of the sample
@@ -158,4 +159,20 @@ def with_moving_members(folds: Folds, blend: Blend) -> Blend:
         error_inflation=held_out_over_fitted(folds, m, average.b, held_out),
         m=m,
         held_out=held_out,
+    )
+
+# %% ../../../nbs/estimate/blend/05_moving.ipynb #59cafbd4
+def with_shrunk_seasons(panel: Panel, solution: Solution, plain: Moments) -> Solution:
+    """The solution with its detected seasons shrunk. `plain` are its moments before any shift."""
+    names = [name for _, columns in panel.terms.detected_waves for name in columns]
+    if not names:
+        return solution
+    waves, b = np.isin(panel.term_names, names), solution.b
+    terms, variance = solution.m.term_coefs(b), plain.term_inverse
+    scores = np.linalg.pinv(variance[np.ix_(waves, waves)], hermitian=True) @ terms[waves]
+    explained = (terms[waves] * scores).sum(axis=0)
+    by_chance = len(names) * np.diag(plain.residual_covariance(b))
+    removed = variance[:, waves] @ scores * (by_chance / np.maximum(explained, by_chance))
+    return solution._replace(
+        m=_with_shifted_terms(panel, plain, terms - removed - plain.term_coefs(b))
     )
