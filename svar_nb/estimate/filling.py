@@ -109,6 +109,7 @@ def working_model(panel: Panel, order: int) -> tuple[Dynamics, Floats]:
 
 # %% ../../nbs/estimate/01_filling.ipynb #d2606f16
 _LEFT, _FEWEST_TURNS, _MOST_TURNS = 0.02, 3, 8
+_TURNS_AGAIN = 2  # the second shows whether a variance is still falling
 _MOST_IN_ALL = 50  # enough for a variance a million times too large, with half the cells missing
 _STANDARD_ERRORS, _HARMLESS = 3.5, 0.1  # a fall of the log variance must pass both
 
@@ -120,8 +121,11 @@ def _fell_clearly(before: Dynamics, after: Dynamics, gaps: Bools) -> bool:
     return bool((fall > np.maximum(_STANDARD_ERRORS * stderr, _HARMLESS)).any())
 
 # %% ../../nbs/estimate/01_filling.ipynb #b7460e6f
-def impute(panel: Panel, max_lag: Any, n_jobs: int | None = None) -> Panel:
-    """The panel that an estimator is fitted to: this one, unless it has gaps to fill."""
+def impute(panel: Panel, max_lag: Any, n_jobs: int | None = None, *, again: bool = False) -> Panel:
+    """The panel that an estimator is fitted to: this one, unless it has gaps to fill.
+
+    `again` goes on from the values that an earlier filling drew, and so needs fewer turns.
+    """
     if not (panel.fills and (gaps := np.isnan(panel.y)).any()):
         return panel
     refuse_unfillable(panel)
@@ -132,7 +136,8 @@ def impute(panel: Panel, max_lag: Any, n_jobs: int | None = None) -> Panel:
     sequence = np.lexsort([gaps.sum(axis=0), np.diag(model.coefs[0]).round(9)])
     draw = partial(drawn, sequence=sequence, signs=directions(panel), rng=rng)
     with cores(n_jobs):
-        panel, steady = draw(panel, model, fixed), 0
+        panel, turns = (panel, _TURNS_AGAIN) if again else (draw(panel, model, fixed), turns)
+        steady = 0
         for turn in range(_MOST_IN_ALL):
             before, (model, fixed) = model, working_model(panel, order)
             panel = draw(panel, model, fixed)

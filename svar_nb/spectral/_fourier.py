@@ -19,8 +19,6 @@ from .periodogram import split_cosine
 # %% ../../nbs/spectral/machinery/fourier.ipynb #44818ffb
 def fourier(panel: Panel, m: Moments, taper: float) -> Complexes:
     """Scaled transforms of the unit-variance residuals, of shape (trials, K, T // 2 + 1)."""
-    from scipy.fft import rfft
-
     starts = np.flatnonzero(panel.clock == 1)
     ends = np.append(starts[1:], len(panel.clock))
     length, usable = int(panel.clock.max()), panel.lags_available >= 0
@@ -42,7 +40,7 @@ def fourier(panel: Panel, m: Moments, taper: float) -> Complexes:
         tapered[trial, :, start : start + len(rows)] = u.T
 
     def transform(series: slice) -> None:
-        out[:, series] = rfft(tapered[:, series, :length])
+        out[:, series] = np.fft.rfft(tapered[:, series, :length])
 
     size, width = max(2**16 // panel.k, 64), max(2**20 // (len(starts) * length), 1)
     parts = [(i, at) for i, n in enumerate(ends - starts) for at in range(0, n, size)]

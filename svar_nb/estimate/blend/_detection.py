@@ -64,10 +64,16 @@ def without_wild_cells(panel: Panel) -> Panel:
 def _filled_anew(panel: Panel, order: int) -> Panel:
     """The panel with gaps that know of its seasons, and not of its wild cells."""
     if panel.fills and np.isnan(panel.y).any():
-        levels = panel.y.copy()
-        levels[*np.reshape(np.array(panel.terms.detected.skipped, int), (-1, 2)).T] = np.nan
+        levels, wild = (
+            panel.y.copy(),
+            np.reshape(np.array(panel.terms.detected.skipped, int), (-1, 2)),
+        )
+        levels[*wild.T] = np.nan
+        values = panel.values.copy()
+        values[*wild.T] = np.median(values[panel.complete], axis=0)[wild[:, 1]]
         with suppress(InputError):  # the terms may leave a filled series without any noise
-            panel = replace(impute(panel.with_levels(levels), order), levels=panel.y)
+            start = replace(panel, values=values, levels=levels)
+            panel = replace(impute(start, order, again=True), levels=panel.y)
     return without_wild_cells(panel)
 
 # %% ../../../nbs/estimate/blend/machinery/detection.ipynb #d53b6386
@@ -143,13 +149,17 @@ def examined(panel: Panel, order: int) -> Panel:
     """The panel without its wild cells, and with its seasons unless some were declared."""
     panel = replace(panel, detected=Detected(bounded=True))
     sizes = wildness(panel) * np.isfinite(panel.y)
-    seasonal = _with_seasons(panel, spike := _recurring(panel, sizes > 0))
+    spike = _recurring(panel, (sizes > 0) & ~_explained(panel)) if sizes.any() else None
+    seasonal = _with_seasons(panel, spike)
     if sizes.any() and (skipped := _wild_cells(sizes * ~_explained(seasonal), order)):
-        panel = _filled_anew(
-            replace(panel, detected=Detected(bounded=True, skipped=skipped)), order
-        )
-        seasonal = _with_seasons(panel, spike)
-    return panel if seasonal is panel else _filled_anew(seasonal, order)
+        panel = replace(panel, detected=Detected(bounded=True, skipped=skipped))
+        cleaned = _with_seasons(without_wild_cells(panel), spike)
+        seasonal = replace(panel, detected=cleaned.detected, cycle=cleaned.cycle)
+    return (
+        _filled_anew(seasonal, order)
+        if seasonal.detected or seasonal.terms.detected.skipped
+        else panel
+    )
 
 # %% ../../../nbs/estimate/blend/machinery/detection.ipynb #1cabda00
 def order_across_seasons(panel: Panel, order: int, share: float) -> int:

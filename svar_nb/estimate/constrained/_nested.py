@@ -30,12 +30,13 @@ from svar_nb.estimate.constrained._solver import (
 from ...runtime.errors import InputError, warn
 from ...runtime.limits import require_memory
 from ...runtime.progress import Tick, no_tick
-from ...runtime.threads import interruptible
+from ...runtime.threads import LOWERED, interruptible, stop_if_cancelled
 
 # %% ../../../nbs/estimate/constrained/machinery/nested.ipynb #f298109d
 _DEVIANCE_TOLERANCE = 1e-6  # for comparing BICs, which differ by about 1 where it matters
 _EXACT = 1e-20  # in log det S: about ten digits in the coefficients
 _MANY_CELLS = 10_000  # of B; a descent may then take long enough to need Ctrl-C
+_NO_START = np.empty(0)
 _TINY = 1e-16  # keeps the logarithm of a perfect fit's variance finite
 
 
@@ -94,13 +95,16 @@ class NestedModels:
     def _descend(
         self, problem: Problem, near: Fit | None, tolerance: float, target: float
     ) -> tuple[Floats, float, float]:
-        theta, counts = (near.theta, near.counts) if near else (np.empty(0), problem.counts)
-        descend = partial(minimise, problem, self._factors, theta, counts, tolerance, target)
-        return interruptible(descend, heavy=self.m.c.size > _MANY_CELLS)
+        theta, counts = (near.theta, near.counts) if near else (_NO_START, problem.counts)
+        task = problem, self._factors, theta, counts, tolerance, target
+        if problem.c.size > _MANY_CELLS:
+            return interruptible(partial(minimise, *task), heavy=True)
+        stop_if_cancelled()
+        return minimise(*task, LOWERED)
 
     def fit(self, cutoff: int, near: Fit | None = None, to_beat: float = np.inf) -> Fit:
         """Fit a model from a `near` one. If large, it may stop with a BIC far above `to_beat`."""
-        m, counts, theta, allowance = self.m, self.counts(cutoff), np.empty(0), 0.0
+        m, counts, theta, allowance = self.m, count_up_to(self.ranks, cutoff), _NO_START, 0.0
         if self.noise_shrinkage == DIAGONAL:
             gains = (self.ols**2 * (self.ranks <= cutoff)).sum(axis=1)
             value = np.log(np.maximum(np.diag(m.s0) - gains, _TINY)).sum()
