@@ -48,14 +48,14 @@ class ShockResponses(Effects):
 
     Attributes
     ----------
-    point, lower, upper : ndarray, (steps + 1, K, shocks)
-        Indexed [step, response, impulse]. The limits are None if there are none, and infinite
-        where the admissible set has no bound.
-    names, shocks : list
-        Those of the series, and of the shocks.
-    title, scale, band : str
-        What the numbers are; the size of the shocks, unless it is simply one standard deviation;
-        and what the limits stand for.
+    point : ndarray, (steps + 1, K, shocks)
+        Indexed [step, response, impulse]. `lower` and `upper` are None if there are no limits, and
+        infinite where the admissible set has no bound.
+    shocks : list
+        Their names. `names` are those of the series.
+    band : str
+        What the limits stand for. `title` says what the numbers are, and `scale` the size of the
+        shocks, unless that is simply one standard deviation.
     """
 
     @property
@@ -97,9 +97,10 @@ class HistoricalDecomposition:
     Attributes
     ----------
     values : ndarray, (rows, K, parts)
-    index, names, shocks
-        The labels of those axes. After the identified shocks come "other shocks", if there are
-        any, and "baseline": the first rows, the trend, the seasons and `exog`.
+    shocks : list
+        The labels of the last axis, as `index` and `names` are of the others. After the identified
+        shocks come "other shocks", if there are any, and "baseline": the first rows, the trend,
+        the seasons and `exog`.
     levels : bool
         Whether differences were undone.
     """
